@@ -8,6 +8,7 @@ class Numbering:
     tracks: int = 0
     beats: int = 0
     waves: int = 0
+    episodes: int = 0
     judged_beats: int = 0
     indeterminate_beats: int = 0
 
@@ -18,3 +19,7 @@ class Numbering:
     def next_beat(self) -> int:
         self.beats += 1
         return self.beats - 1
+
+    def next_episode(self) -> int:
+        self.episodes += 1
+        return self.episodes

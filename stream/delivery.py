@@ -13,7 +13,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from .errors import InputError
-from .results import ALERT_TYPES, Event
+from .results import Event
 from .text import json_line
 
 COMMAND_TIMEOUT_S = 30.0
@@ -120,7 +120,7 @@ class Courier:
         threading.Thread(target=self._work, name=target.name, daemon=True).start()
 
     def offer(self, event: Mapping[str, Any]) -> None:
-        if event["type"] not in ALERT_TYPES:
+        if not event["alert"]:
             return
         with self._changed:
             if len(self._waiting) >= MAX_WAITING_ALERTS:

@@ -10,6 +10,7 @@ SIGNAL_ALERT_TYPES = (
     "alternans_onset",
     "alternans_offset",
     "period_change",
+    "rhythm_change",
     "alternans_discordant",
     "block_onset",
     "block_offset",
@@ -42,6 +43,13 @@ class Event:
     type: str
     time_s: float | None
     details: Mapping[str, Any] = field(default_factory=dict)
+    routine: bool = False
+    """Of a type that can be an alert, but no cause for one: it is harmless, or its episode is known."""
+
+    @property
+    def alert(self) -> bool:
+        """Unless the user chooses otherwise."""
+        return self.type in ALERT_TYPES and not self.routine
 
 
 @dataclass(frozen=True, eq=False)

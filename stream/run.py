@@ -128,7 +128,9 @@ class Run:
             if not isinstance(event, Event):
                 continue
             time_s = None if event.time_s is None else round(event.time_s, 6)
-            line = plain({"type": event.type, "feed": feed, "time_s": time_s, **event.details})
+            line = plain(
+                {"type": event.type, "feed": feed, "time_s": time_s, **event.details, "alert": event.alert}
+            )
             if self._folder:
                 self._folder.write_event(line)
             self.recent_events.append(line)

@@ -19,7 +19,6 @@ from cardiostream.simulators.cutting import cut_into_packets
 from cardiostream.simulators.readers.opening import open_recording
 from cardiostream.simulators.source import Hints
 from cardiostream.stream.packets import Data, FeedInfo
-from cardiostream.stream.results import ALERT_TYPES
 from cardiostream.stream.run import Run
 
 PACKET_S = 2.0
@@ -34,7 +33,7 @@ class Output:
 
     @property
     def alerts(self) -> list[dict[str, Any]]:
-        return [event for event in self.events if event["type"] in ALERT_TYPES]
+        return [event for event in self.events if event["alert"]]
 
     @property
     def onsets(self) -> list[dict[str, Any]]:

@@ -42,6 +42,20 @@ class Verdict:
     """An episode is open."""
 
 
+@dataclass(frozen=True, eq=False)
+class Onset:
+    """An episode has begun. It follows the event, for whatever keeps its evidence."""
+
+    episode: int
+    """Counts the feed's episodes from 1, as the event's `episode` does."""
+    time_s: float
+    channel: int | None
+    """None if a movie's maps raised it."""
+    beats_used: int
+    measures: Measures | None
+    """Of the newest beat; None if there has been none."""
+
+
 class AlternansAlerts:
     """One alert for an episode, on whichever channel shows it first.
 
@@ -62,6 +76,7 @@ class AlternansAlerts:
         self._met_since_s = np.full(len(form.channels), np.inf)
         self._rotor_changes: deque[RotorEpisode] = deque(maxlen=64)
         self._field: FieldVerdict | None = None
+        self._measures: Measures | None = None
         self._discordant, self._blocked_s = False, -np.inf
 
     def process(self, message: Start | Retuned | RotorEpisode | FieldVerdict | Measures) -> Iterator[object]:
@@ -83,6 +98,7 @@ class AlternansAlerts:
             return
         if self._field and message.beat.known_s > self._field.expires_s:
             self._field = None
+        self._measures = message
         reason = self._doubt(message)
         meets_criteria = self._criteria(message) & (reason is None)
         now_s = message.beat.known_s
@@ -115,10 +131,12 @@ class AlternansAlerts:
             return
         discordant = field.alternans["pattern"] == "discordant"
         if self._episode is None and self._settings.early and not self._clinical:
-            self._episode = {"channel": field.alternans["region"], "method": "early"}
+            number = self._numbering.next_episode()
+            self._episode = {"channel": field.alternans["region"], "method": "early", "episode": number}
             self._began_s, self._beats_without, self._discordant = field.time_s, 0, discordant
             unknown = dict.fromkeys(("beat", "k_score", "alternans", "unit"))
             yield Event("alternans_onset", field.time_s, self._episode | unknown | field.alternans)
+            yield Onset(number, field.time_s, None, field.alternans["beats_used"], self._measures)
             yield Headline({"alternans_state": "present", "alternans_reason": None})
         elif self._episode and discordant and not self._discordant:
             self._discordant = True
@@ -160,7 +178,7 @@ class AlternansAlerts:
         masked = max(evidence.masked.tolist()) >= _MASKED_STRENGTH > max(evidence.recent.tolist())
         return _MASKED if masked and not self._clinical and self._criteria(measures).any() else None
 
-    def _begin(self, measures: Measures, meets_criteria: np.ndarray) -> Iterator[Event]:
+    def _begin(self, measures: Measures, meets_criteria: np.ndarray) -> Iterator[object]:
         now_s, evidence = measures.beat.known_s, measures.evidence
         if self._clinical:
             spectral = now_s - self._met_since_s >= _CLINICAL_SUSTAIN_S
@@ -176,7 +194,8 @@ class AlternansAlerts:
         else:
             channel = int(np.argmax(evidence.recent * channels))
             size, beats = abs(evidence.recent_size[channel]), int(evidence.recent_beats[channel])
-        self._episode = {"channel": self._form.channels[channel], "method": method}
+        number = self._numbering.next_episode()
+        self._episode = {"channel": self._form.channels[channel], "method": method, "episode": number}
         self._began_s, self._beats_without, self._best_channel = now_s, 0, channel
         details = {
             "beat": measures.beat.timing.number,
@@ -190,6 +209,7 @@ class AlternansAlerts:
             place = self._field.alternans or {"region": self._form.channels[channel], "pattern": None}
         self._discordant = place.get("pattern") == "discordant"
         yield Event("alternans_onset", now_s, self._episode | place | details)
+        yield Onset(number, now_s, channel, beats, measures)
 
     def _end(self, measures: Measures, meets_criteria: np.ndarray) -> Iterator[Event]:
         evidence = measures.evidence

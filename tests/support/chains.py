@@ -24,7 +24,8 @@ class Outcome:
     def add(self, results):
         for result in results:
             if isinstance(result, Event):
-                self.events.append(plain({"type": result.type, "time_s": result.time_s, **result.details}))
+                said = {"type": result.type, "time_s": result.time_s, "alert": result.alert}
+                self.events.append(plain(said | dict(result.details)))
             elif isinstance(result, Rows):
                 for name, values in result.columns.items():
                     self.tables[result.table][name] += values
@@ -41,6 +42,10 @@ class Outcome:
         columns = self.tables[table]
         values = np.array([np.nan if value is None else value for value in columns[name]])
         return values if channel is None else values[np.array(columns["channel"]) == channel]
+
+    @property
+    def alerts(self):
+        return [event for event in self.events if event["alert"]]
 
     def of_type(self, *types):
         return [event for event in self.events if event["type"] in types]
