@@ -25,6 +25,7 @@ from .beats.template import TemplateAligner
 from .beats.upstroke_alignment import UpstrokeAligner
 from .beats.upstrokes import UpstrokeDetector
 from .beats.windows import RepolarisationWindows
+from .condition.rhythm import RhythmJudge
 from .inspection.chain import focus_operators
 from .maps.cycle import CycleMap
 from .maps.phase import PhaseFilter
@@ -107,7 +108,8 @@ class StandardChains:
                 ]
             )
         beats = PacketBeats(form, self._settings.beats, self._rhythm(form), self._numbering)
-        return Chain([beats, *self._for_beats(form, cut_by_sender=True), *self._for_focus(info, form), *own])
+        after = [*self._for_beats(form, cut_by_sender=True), *self._for_focus(info, form), *own]
+        return Chain([beats, RhythmJudge(), *after])
 
     def _for_frames(self, info: FeedInfo, own: list[Operator]) -> Pipeline:
         settings = self._settings
@@ -155,6 +157,7 @@ class StandardChains:
             *([TraceDisplay(form)] if self._live else []),
             BeatMarker(form, detector, aligner, self._rhythm(form), self._numbering),
             BeatCutter(form, settings),
+            RhythmJudge(),
         ]
 
     def _for_beats(self, form: TraceFormat, *, cut_by_sender: bool) -> list[Operator]:

@@ -25,6 +25,7 @@ _LOST_AFTER_S, _LOST_AFTER_CYCLES = 6.0, 5.0
 _FIRST_BEAT_WITHIN_S = 15.0
 _SHIFT_BEATS = 7
 _ROTOR_VOUCHES_S = 2.0
+_REVIEW_EVERY_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,15 @@ class Progress:
     origin_s: float
     now: int
     final: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """Follows the `Progress` of the last sample of each second, wherever in a packet that falls."""
+
+    signal: SignalBuffer
+    now: int
+    time_s: float
 
 
 class BeatMarker:
@@ -71,6 +81,8 @@ class BeatMarker:
         self._shifts = deque([0.0], maxlen=_SHIFT_BEATS)
         self._rotor_seen_s: deque[float] = deque()
         self._marked_at = self._last_position = 0
+        self._review_every = max(1, int(_REVIEW_EVERY_S * form.rate_hz))
+        self._review_at = self._review_every - 1
         self._lost_at: int | None = round(_FIRST_BEAT_WITHIN_S * form.rate_hz)
 
     def process(self, message: Start | RotorTurning | Traces) -> Iterator[object]:
@@ -109,6 +121,13 @@ class BeatMarker:
         yield Activation(self._numbering.beats + ahead, time_s, known_s, self._rhythm.slot_at(time_s, ahead))
 
     def _advance(self, now: int, *, final: bool = False) -> Iterator[object]:
+        while self._review_at <= now:
+            yield from self._mark_until(self._review_at)
+            yield Review(self._signal, self._review_at, self._time_s(self._review_at))
+            self._review_at += self._review_every
+        yield from self._mark_until(now, final=final)
+
+    def _mark_until(self, now: int, *, final: bool = False) -> Iterator[object]:
         while self._waiting:
             cycle_s, ready_at = self._readiness()
             if ready_at > now and not final:
