@@ -16,6 +16,8 @@ def analyze(
     start: options.Start = None,
     duration: options.Duration = None,
     exit_on: options.ExitOn = None,
+    alert_on: options.AlertOn = None,
+    mute: options.Mute = None,
     on_alert: options.OnAlert = None,
     webhook: options.Webhook = None,
     preset: options.Preset = None,

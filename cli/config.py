@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 import numpy as np
-from pydantic import Field, PrivateAttr, ValidationError, field_validator
+from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator
 
 from ..operators.settings import AnalysisSettings, Section
 from ..simulators.readers.geometry import read_geometry
@@ -90,6 +90,8 @@ class RunSettings(Section):
     until_end: bool = False
     duration: float | None = Field(default=None, gt=0)
     exit_on: tuple[str, ...] = ()
+    alert_on: tuple[str, ...] = ()
+    mute: tuple[str, ...] = ()
     on_alert: str | None = None
     webhook: str | None = None
     speed: Annotated[float, Field(gt=0)] | Literal["max"] = 1.0
@@ -105,12 +107,26 @@ class RunSettings(Section):
             raise ValueError("must name a path")
         return path
 
-    @field_validator("exit_on", mode="before")
+    @field_validator("exit_on", "alert_on", "mute", mode="before")
     @classmethod
     def _event_types(cls, types: Any) -> Any:
         types = [types] if isinstance(types, str) else types
         if isinstance(types, list | tuple) and any(name not in ALERT_TYPES + NOTICE_TYPES for name in types):
             raise ValueError("must be one of " + ", ".join(ALERT_TYPES + NOTICE_TYPES))
+        return types
+
+    @field_validator("alert_on")
+    @classmethod
+    def _deliverable(cls, types: tuple[str, ...]) -> tuple[str, ...]:
+        if "delivery_failed" in types:  # Each failure to deliver it would raise another.
+            raise ValueError("must name a type that can be delivered")
+        return types
+
+    @field_validator("mute")
+    @classmethod
+    def _not_also_wanted(cls, types: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if (wanted := set(info.data.get("alert_on", ()))) and wanted <= set(types):
+            raise ValueError("must leave at least one of the types that alert_on names")
         return types
 
     @field_validator("speed", mode="wrap")
@@ -188,7 +204,9 @@ def load_config(source: Path | Mapping[str, Any] | None, **flags: Any) -> Config
     values = (
         read_config_file(source, Config) if isinstance(source, Path) else copy.deepcopy(dict(source or {}))
     )
-    _validate(values, lambda place: f"{path or 'config'}: {'.'.join(place)}")
+    from_file = _validate(values, lambda place: f"{path or 'config'}: {'.'.join(place)}")
+    if flags.get("alert_on") and from_file.run.mute:  # Flags win.
+        values["run"]["mute"] = [name for name in from_file.run.mute if name not in flags["alert_on"]]
     if flags.get("mask"):
         flags["mask"] = _outline(flags["mask"])
     if regions := flags.pop("region", None):
@@ -203,7 +221,9 @@ def under_recorded(config: Config, about: Mapping[str, Any], path: Path) -> Conf
     """`config` laid over a recording's settings. Only those that shape results are taken, never a command."""
     given, stored = config.model_dump(exclude_unset=True), _mapping(about.get("settings"))
     values = {name: dict(_mapping(stored.get(name))) for name in (*AnalysisSettings.model_fields, "input")}
-    values["run"] = {"duration": _mapping(stored.get("run")).get("duration")}
+    choice = () if config.run.alert_on or config.run.mute else ("alert_on", "mute")
+    stored_run = _mapping(stored.get("run"))
+    values["run"] = {name: stored_run[name] for name in ("duration", *choice) if name in stored_run}
     merged = _validate(
         given | {name: section | given.get(name, {}) for name, section in values.items()},
         lambda place: f"{path}: the recorded setting {'.'.join(place)}",

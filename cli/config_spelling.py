@@ -15,7 +15,7 @@ _HERTZ = {"hz": 1.0, "fps": 1.0, "khz": 1e3}
 # Other settings end with their unit.
 _UNITS = {"rate": "hz", "duration": "s", "start": "s", "record_around": "s", "max_speed_mm_per_ms": "mm/ms"}
 # Choices that the model checks with a validator, and so does not list.
-_LOWER_CASE = ("exit_on",)
+_LOWER_CASE = ("exit_on", "alert_on", "mute")
 
 
 def key_of(text: str) -> str:

@@ -6,7 +6,10 @@ import sys
 from collections.abc import Mapping
 from typing import Any, TextIO
 
+from ..stream.alerts import is_alert
 from ..stream.text import json_line, printable
+
+_IN_COLUMNS = ("type", "feed", "time_s", "alert")
 
 
 def _write(stream: TextIO, text: str) -> None:
@@ -43,8 +46,9 @@ def show_json(event: Mapping[str, Any]) -> None:
 
 def show_event(event: Mapping[str, Any]) -> None:
     when = "" if event["time_s"] is None else f"{event['time_s']:.3f} s"
-    details = [f"{k}={v}" for k, v in event.items() if k not in ("type", "feed", "time_s") and v is not None]
-    show(f"{when:>12}  {event['feed'] or '-'}  {event['type']}  {' '.join(details)}")
+    details = [f"{k}={v}" for k, v in event.items() if k not in _IN_COLUMNS and v is not None]
+    rank = "ALERT" if is_alert(event) else ""
+    show(f"{rank:5}{when:>12}  {event['feed'] or '-'}  {event['type']}  {' '.join(details)}")
 
 
 def show_summary(name: str, feed: Mapping[str, Any]) -> None:

@@ -24,6 +24,8 @@ def demo(
     until_end: options.UntilEnd = False,
     duration: options.Duration = None,
     exit_on: options.ExitOn = None,
+    alert_on: options.AlertOn = None,
+    mute: options.Mute = None,
     on_alert: options.OnAlert = None,
     webhook: options.Webhook = None,
     config: options.ConfigFile = None,

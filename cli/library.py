@@ -33,6 +33,8 @@ def analyze(
     signal: Signal | None = None,
     beat_series: bool = False,
     channel_names: Sequence[str] | None = None,
+    alert_on: Sequence[str] = (),
+    mute: Sequence[str] = (),
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     operators: Sequence[Callable[[FeedInfo], Any]] = (),
@@ -42,6 +44,7 @@ def analyze(
     An array is (frames, rows, columns), (samples, channels) or (samples,), and needs `rate_hz`. `config` is
     a config file, or a dict of the same form. `out` also writes the output folder. Each of `operators` is
     called with a feed's description and returns an operator of your own, which runs after the standard ones.
+    `alert_on` and `mute` choose the types whose `alert` is true, as the flags do.
     Bad input raises `InputError`.
     """
     described = {"rate": rate_hz, "pixel_mm": pixel_mm, "unit": unit, "polarity": polarity, "signal": signal}
@@ -49,6 +52,8 @@ def analyze(
         config if config is None or isinstance(config, Mapping) else Path(config),
         **described,
         beat_series=beat_series,
+        alert_on=alert_on or None,
+        mute=mute or None,
         out=out and Path(out),
     )
     collector = Collector()

@@ -35,6 +35,12 @@ Duration = Annotated[float | None, _option("--duration", "S", "Stop after S seco
 ExitOn = Annotated[
     list[str] | None, _option("--exit-on", "TYPE", "Exit with status 3 at the first such event; repeatable.")
 ]
+AlertOn = Annotated[
+    list[str] | None, _option("--alert-on", "TYPE", "Only events of this type are alerts; repeatable.")
+]
+Mute = Annotated[
+    list[str] | None, _option("--mute", "TYPE", "Log this type, but not as an alert; repeatable.")
+]
 OnAlert = Annotated[str | None, _option("--on-alert", "CMD", "Run this with each alert's JSON as its input.")]
 Webhook = Annotated[str | None, _option("--webhook", "URL", "POST each alert's JSON here.")]
 Preset = Annotated[str | None, _option("--preset", "research|clinical", "The rule for alternans alerts.")]

@@ -11,6 +11,7 @@ from typing import Any
 from ..dashboard.report.writing import write_report
 from ..operators.chains import StandardChains
 from ..operators.kernels import compile_kernels
+from ..stream.alerts import AlertChoice
 from ..stream.delivery import CommandTarget, Courier, WebhookTarget
 from ..stream.errors import InputError
 from ..stream.output import REPORT
@@ -43,8 +44,7 @@ class Deliveries:
     def report_failures(self, run: Run) -> None:
         for courier in self.couriers:
             for feed, event in courier.take_failures():
-                details = event.details
-                note(f"{details['alert']} was not delivered by {details['target']}: {details['reason']}")
+                note("{undelivered} was not delivered by {target}: {reason}".format_map(event.details))
                 run.report(feed, [event])
 
     def finish(self, run: Run, interrupts: Interrupts) -> None:
@@ -71,6 +71,7 @@ def standard_run(
         about={"version": version("cardiostream"), "settings": config.as_record()},
         duration_s=config.run.duration,
         exit_on=config.run.exit_on,
+        alerts=AlertChoice(config.run.alert_on, config.run.mute),
         listeners=[listener, *(courier.offer for courier in deliveries.couriers)],
     )
     cut_short = ""

@@ -21,6 +21,8 @@ def view(
     feed: options.Feed = None,
     results: options.Results = None,
     control: options.Control = None,
+    alert_on: options.AlertOn = None,
+    mute: options.Mute = None,
     preset: options.Preset = None,
     rate: options.Rate = None,
     pixel_mm: options.PixelMm = None,
@@ -56,7 +58,7 @@ def view(
         thresholds_of(settings),
     )
     # A rig's config must not make a viewer take its monitor's ports, write its files or page anybody.
-    own = settings.run.model_dump(include={"port", "host", "no_browser"})
+    own = settings.run.model_dump(include={"port", "host", "no_browser", "alert_on", "mute"})
     places = {"feed": feed or _ANY_PORT, "results": results or _ANY_PORT, "control": control}
     run = type(settings.run)(**own, **places)
     raise typer.Exit(run_monitor(settings.model_copy(update={"run": run}), player=player))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from ..stream.results import ALERT_TYPES
+from ..stream.alerts import is_alert
 from ..stream.text import printable
 
 DASH = "\N{EN DASH}"
@@ -31,7 +31,7 @@ _TITLES = {
     "settings_changed": "Thresholds changed",
 }
 _RECOVERIES = ("alternans_offset", "block_offset", "rotor_offset", "signal_restored", "recording_restored")
-_BOOKKEEPING = ("type", "feed", "time_s", "beat", "wave", "beats_used", "track", "left_out", "cause")
+_BOOKKEEPING = ("type", "feed", "time_s", "beat", "wave", "beats_used", "track", "left_out", "cause", "alert")
 _MAX_DETAIL_CHARACTERS = 240
 
 
@@ -80,9 +80,13 @@ def event_tone(event: Mapping[str, Any]) -> Tone:
     kind = event["type"]
     if kind in ("marker", "settings_changed"):
         return "user"
-    if kind in _RECOVERIES or (kind == "period_change" and event.get("period") == 1):
-        return "recovery"
-    return "alert" if kind in ALERT_TYPES else "notice"
+    if not is_alert(event):
+        return "notice"
+    return (
+        "recovery"
+        if kind in _RECOVERIES or (kind == "period_change" and event.get("period") == 1)
+        else "alert"
+    )
 
 
 def event_title(event: Mapping[str, Any]) -> str:

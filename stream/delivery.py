@@ -162,5 +162,5 @@ class Courier:
                 self._changed.notify_all()
 
     def _fail(self, event: Mapping[str, Any], reason: str) -> None:
-        details = {"target": self._target.name, "alert": event["type"], "reason": reason}
+        details = {"target": self._target.name, "undelivered": event["type"], "reason": reason}
         self._failures.put((event["feed"], Event("delivery_failed", event["time_s"], details)))

@@ -20,7 +20,8 @@ SIGNAL_ALERT_TYPES = (
     "signal_restored",
     "analysis_failed",
 )
-ALERT_TYPES = (*SIGNAL_ALERT_TYPES, "overloaded", "recording_failed", "recording_restored", "output_failed")
+MONITOR_ALERT_TYPES = ("overloaded", "recording_failed", "recording_restored", "output_failed")
+ALERT_TYPES = (*SIGNAL_ALERT_TYPES, *MONITOR_ALERT_TYPES)
 NOTICE_TYPES = (
     "phase_reset",
     "gap",

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from .alerts import AlertChoice, is_harmless_rhythm
 from .batches import in_batches
 from .errors import InputError
 from .output import FeedFolder, OutputFolder
@@ -93,6 +94,7 @@ class Run:
         about: Mapping[str, Any] | None = None,
         duration_s: float | None = None,
         exit_on: Sequence[str] = (),
+        alerts: AlertChoice = AlertChoice(),  # noqa: B008
         listeners: Sequence[EventListener] = (),
     ) -> None:
         """`new_chain_maker` is called once for each feed. `about` opens `summary.json`."""
@@ -109,7 +111,7 @@ class Run:
         """Its figures, for the summary."""
         self.output_failed = False
         self._new_chain_maker, self._duration_s, self._exit_on = new_chain_maker, duration_s, exit_on
-        self._about = dict(about or {})
+        self._about, self._alerts = dict(about or {}), alerts
         self._feed_events: dict[str | None, Counter[str]] = {}
         self._folder = OutputFolder(out) if out else None
         self._summary_saved_at = -float("inf")
@@ -128,16 +130,15 @@ class Run:
             if not isinstance(event, Event):
                 continue
             time_s = None if event.time_s is None else round(event.time_s, 6)
-            line = plain(
-                {"type": event.type, "feed": feed, "time_s": time_s, **event.details, "alert": event.alert}
-            )
+            line = plain({"type": event.type, "feed": feed, "time_s": time_s, **event.details})
+            line["alert"] = self._alerts.makes_alert(event)
             if self._folder:
                 self._folder.write_event(line)
             self.recent_events.append(line)
             self.event_counts[event.type] += 1
             if feed in self.feeds:
                 self._feed_events.setdefault(feed, Counter())[event.type] += 1
-            if self.exit_event is None and event.type in self._exit_on:
+            if self.exit_event is None and event.type in self._exit_on and not is_harmless_rhythm(line):
                 self.exit_event = line
             for listener in self.listeners:
                 listener(line)

@@ -6,6 +6,19 @@ from typing import Any
 from .page import number
 
 _MILLIMETRES = ("x_mm", "y_mm", "z_mm")
+_SAID = (
+    "type",
+    "feed",
+    "time_s",
+    "alert",
+    "region",
+    "channel",
+    "x_px",
+    "y_px",
+    "unit",
+    "left_out",
+    *_MILLIMETRES,
+)
 _TITLES = {
     "alternans_onset": "Alternans found",
     "alternans_offset": "Alternans ended",
@@ -69,9 +82,8 @@ def event_details(event: Mapping[str, Any]) -> str:
         return str(event.get("text"))
     if event["type"] == "settings_changed":
         return ", ".join(f"{name} = {value}" for name, value in event.get("settings", {}).items())
-    said = ("type", "feed", "time_s", "region", "channel", "x_px", "y_px", "unit", "left_out", *_MILLIMETRES)
     parts = [
-        _detail(key, value, event) for key, value in event.items() if key not in said and value is not None
+        _detail(key, value, event) for key, value in event.items() if key not in _SAID and value is not None
     ]
     return "; ".join(filter(None, [place(event), *parts]))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..codec import Buffer
 from ..packets import Change, Marker, Packet
-from ..results import SIGNAL_ALERT_TYPES, Event
+from ..results import MONITOR_ALERT_TYPES, Event
 from .clips import MAX_HELD_BYTES, Clips
 from .recorder import Recorder
 from .writer import Entry, RecordingWriter
@@ -25,7 +25,8 @@ class LiveRecording:
             self.recorder.add(Entry.of(packet, parts))
 
     def hear(self, event: Mapping[str, Any]) -> None:
-        if self._clips and event["type"] in (*SIGNAL_ALERT_TYPES, "marker") and event["feed"] is not None:
+        of_the_signal = event["alert"] and event["type"] not in MONITOR_ALERT_TYPES
+        if self._clips and (of_the_signal or event["type"] == "marker") and event["feed"] is not None:
             self._clips.alert(event["feed"], event["time_s"])
 
     def analysed(self, feed: str, time_s: float | None) -> None:

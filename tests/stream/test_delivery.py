@@ -9,7 +9,7 @@ from cardiostream.stream import delivery
 from cardiostream.stream.delivery import CommandTarget, Courier, WebhookTarget
 from cardiostream.stream.errors import InputError
 
-ALERT = {"type": "alternans_onset", "feed": "a", "time_s": 1.0}
+ALERT = {"type": "alternans_onset", "feed": "a", "time_s": 1.0, "alert": True}
 PYTHON = f'"{sys.executable}" -c'
 
 
@@ -50,7 +50,7 @@ def test_a_command_gets_alerts_on_its_input_and_no_notices(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     alert = ALERT | {"feed": "$(touch x); `touch y` & touch z"}
     command = f'{PYTHON} "import sys; print(sys.stdin.read(), end=str())" >> got'
-    assert deliver(CommandTarget(command), alert, ALERT | {"type": "gap"}) == []
+    assert deliver(CommandTarget(command), alert, ALERT | {"alert": False}) == []
     assert [path.name for path in tmp_path.iterdir()] == ["got"]
     assert json.loads((tmp_path / "got").read_text()) == alert
 

@@ -29,7 +29,7 @@ def test_joining_late_is_no_loss():
 def test_a_short_gap_is_counted_and_passed_to_the_chain():
     session, outcome = play(samples(0), samples(30))
     assert outcome.events == [
-        {"type": "gap", "time_s": 0.3, "index": 10, "lost": 20, "bridged": True, "shed": 0}
+        {"type": "gap", "time_s": 0.3, "index": 10, "lost": 20, "bridged": True, "shed": 0, "alert": False}
     ]
     assert outcome.tables["gaps"] == {"index": [10], "count": [20]}
     assert outcome.tables["packets"]["seen"] == [10, 20]
