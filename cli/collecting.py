@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..stream.results import Arrays, Maps, Result, Rows
+from ..stream.results import Arrays, Attachment, Maps, Result, Rows
 from ..stream.text import plain
 
 
@@ -21,11 +21,13 @@ class FeedResults:
     maps: dict[str, np.ndarray] = field(repr=False)
     arrays: dict[str, dict[str, Any]] = field(repr=False)
     """The other `.npz` files."""
+    evidence: dict[int, dict[str, Any]] = field(repr=False, default_factory=dict)
+    """Of each `alternans_onset`, by its `episode`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """What the output folder would hold. With one feed, `summary`, `tables` and `maps` are that feed's."""
+    """What the output folder would hold. With one feed, the properties give that feed's."""
 
     feeds: dict[str, FeedResults]
     events: list[Mapping[str, Any]]
@@ -44,6 +46,10 @@ class Results:
     def maps(self) -> dict[str, np.ndarray]:
         return self._only_feed().maps
 
+    @property
+    def evidence(self) -> dict[int, dict[str, Any]]:
+        return self._only_feed().evidence
+
     def _only_feed(self) -> FeedResults:
         if len(self.feeds) != 1:
             raise ValueError(f"there are {len(self.feeds)} feeds; choose from `feeds`: {list(self.feeds)}")
@@ -57,6 +63,7 @@ class Collector:
         self._columns: dict[str, dict[str, dict[str, list[Any]]]] = defaultdict(dict)
         self._maps: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
         self._arrays: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+        self._evidence: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
 
     def observe(self, feed: str, results: Sequence[Result]) -> None:
         for result in results:
@@ -68,10 +75,14 @@ class Collector:
                 self._maps[feed] |= result.maps
             elif isinstance(result, Arrays):
                 self._arrays[feed][result.name] = dict(result.arrays)
+            elif isinstance(result, Attachment):
+                self._evidence[feed][result.number] = dict(result.arrays)
 
     def results(self, summary: Mapping[str, Any]) -> Results:
         feeds = {
-            name: FeedResults(plain(figures), self._tables(name), self._maps[name], self._arrays[name])
+            name: FeedResults(
+                plain(figures), self._tables(name), self._maps[name], self._arrays[name], self._evidence[name]
+            )
             for name, figures in summary["feeds"].items()
         }
         return Results(feeds, self.events, self.notes)

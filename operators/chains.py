@@ -13,6 +13,7 @@ from ..stream.pipeline import Pipeline
 from .alternans.alerts import AlternansAlerts
 from .alternans.display import AlternansDisplay
 from .alternans.measures import AlternansMeter
+from .alternans.onset_evidence import OnsetEvidence
 from .alternans.resets import PhaseResets
 from .alternans.trigger import PacingTrigger
 from .arrays.chain import array_beats, array_operators
@@ -166,6 +167,7 @@ class StandardChains:
             RepolarisationWindows(form, cut_by_sender=cut_by_sender),
             AlternansMeter(form, alternans),
             AlternansAlerts(form, alternans, self._numbering),
+            OnsetEvidence(form, cut_by_sender=cut_by_sender),
             PhaseResets(form),
             *([PacingTrigger(form, alternans), AlternansDisplay(form)] if self._live else []),
             PeriodEstimator(form, periods, cut_by_sender=cut_by_sender),

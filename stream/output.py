@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from .errors import InputError
-from .results import Arrays, Maps, Rows
+from .results import Arrays, Attachment, Maps, Rows
 from .tables import Table
 from .text import folder_name, json_line, plain
 
@@ -25,6 +25,10 @@ def refuse_earlier_results(path: Path) -> None:
         raise InputError(f"{path} is a file; give --out a folder")
     if any(any(path.glob(pattern)) for pattern in (EVENTS, SUMMARY, REPORT, f"*/{EVENTS}")):
         raise InputError(f"{path} holds earlier results; give --out a new folder, or move them away")
+
+
+def attachment_path(feed_folder: Path, name: str, number: int) -> Path:
+    return feed_folder / name / f"{number:04}.npz"
 
 
 class Trouble:
@@ -100,6 +104,12 @@ class FeedFolder:
         shapes = {values.shape for values in new.maps.values()}
         self._maps = {name: old for name, old in self._maps.items() if old.shape in shapes} | dict(new.maps)
         self._unsaved["maps"] = self._maps
+
+    def attach(self, attachment: Attachment) -> None:
+        path = attachment_path(self.path, attachment.name, attachment.number)
+        with self._trouble:
+            path.parent.mkdir(exist_ok=True)
+            _replace(path, partial(np.savez, **attachment.arrays))
 
     def flush(self) -> None:
         with self._trouble:

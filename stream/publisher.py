@@ -6,7 +6,7 @@ from typing import Any
 
 import zmq
 
-from .results import Arrays, Maps, Result, Rows, Update
+from .results import Arrays, Attachment, Maps, Result, Rows, Update
 from .sockets import bind
 from .topics import encode_message
 
@@ -39,6 +39,8 @@ class Publisher:
                     self.send("maps", {"feed": feed, "time_s": result.time_s, "maps": {name: values}})
             elif isinstance(result, Arrays):
                 self.send(result.name, {"feed": feed, **(result.news or result.arrays)})
+            elif isinstance(result, Attachment):
+                self.send(result.name, {"feed": feed, **result.arrays})
 
     def _too_soon(self, feed: str, topic: str) -> bool:
         now = time.monotonic()

@@ -89,6 +89,15 @@ class Arrays:
     """Published in their place, if most of them has been published before."""
 
 
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """Arrays that belong to one event: written at once to `<name>/<number>.npz`, and published on `name`."""
+
+    name: str
+    number: int
+    arrays: Mapping[str, np.ndarray | str | float]
+
+
 @dataclass(frozen=True)
 class Headline:
     """New values of a feed's headline results, for `summary.json` and the `status` topic."""
@@ -111,4 +120,4 @@ class Update:
         return "sent_at" in self.payload
 
 
-Result = Event | Rows | Maps | Arrays | Headline | Update
+Result = Event | Rows | Maps | Arrays | Attachment | Headline | Update

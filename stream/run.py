@@ -12,7 +12,7 @@ from .batches import in_batches
 from .errors import InputError
 from .output import FeedFolder, OutputFolder
 from .packets import WHOLE_RUN, Change, End, Marker, Packet
-from .results import Arrays, Event, Headline, Maps, Result, Rows
+from .results import Arrays, Attachment, Event, Headline, Maps, Result, Rows
 from .session import ChainMaker, FeedSession, logged
 from .text import plain
 
@@ -82,6 +82,8 @@ class Feed:
                 self._folder.append(result)
             elif self._folder and isinstance(result, Maps | Arrays):
                 self._folder.keep(result)
+            elif self._folder and isinstance(result, Attachment):
+                self._folder.attach(result)
         return results
 
 

@@ -9,7 +9,7 @@ from cardiostream.operators.chains import StandardChains
 from cardiostream.operators.kernels import compile_kernels
 from cardiostream.operators.settings import AnalysisSettings
 from cardiostream.stream.packets import CutBeat, FeedInfo, continuous_packet
-from cardiostream.stream.results import Arrays, Event, Headline, Maps, Rows, Update
+from cardiostream.stream.results import Arrays, Attachment, Event, Headline, Maps, Rows, Update
 from cardiostream.stream.session import FeedSession
 from cardiostream.stream.text import plain
 
@@ -17,7 +17,7 @@ from cardiostream.stream.text import plain
 class Outcome:
     def __init__(self, results=()):
         self.events, self.headline, self.maps, self.arrays = [], {}, {}, {}
-        self.updates = defaultdict(list)
+        self.updates, self.evidence = defaultdict(list), {}
         self.tables = defaultdict(lambda: defaultdict(list))
         self.add(results)
 
@@ -35,6 +35,8 @@ class Outcome:
                 self.maps |= result.maps
             elif isinstance(result, Arrays):
                 self.arrays[result.name] = result.arrays
+            elif isinstance(result, Attachment):
+                self.evidence[result.number] = result.arrays
             elif isinstance(result, Update):
                 self.updates[result.topic].append(result.payload)
 
@@ -55,6 +57,7 @@ class Outcome:
         assert self.headline == other.headline
         np.testing.assert_equal(self.maps, other.maps)
         np.testing.assert_equal(self.arrays, other.arrays)
+        np.testing.assert_equal(self.evidence, other.evidence)
         assert self.tables.keys() == other.tables.keys()
         for name, columns in self.tables.items():
             np.testing.assert_equal(dict(columns), dict(other.tables[name]), err_msg=name)
