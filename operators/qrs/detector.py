@@ -12,6 +12,8 @@ from .tape import Tape
 
 _HOLD_S, _SURVEY_S = 3, 4
 _MIN_BEATS = 2
+_LONE_QRS = 2.0
+"""A peak this much taller than the rest may be a slow heart's only QRS so far, among P and T waves."""
 _LOST_AFTER_CYCLES = 3.0
 _MIN_RELEARNED_SIZE = 0.03
 _TRUSTED_AFTER_BEATS = 8
@@ -73,7 +75,9 @@ class QrsDetector:
 
     def _review(self) -> list[Detection]:
         if self._stages is None:
-            return self._adopt(self._survey(_MIN_BEATS))
+            found = self._survey(_MIN_BEATS)
+            can_wait = self._held.end < _SURVEY_S * self._second
+            return [] if found and found.outlier > _LONE_QRS and can_wait else self._adopt(found)
         finder, judge = self._stages
         if self._beats_since_survey >= _TRUSTED_AFTER_BEATS or not self._trusted_size:
             self._trusted_size = finder.size

@@ -60,6 +60,10 @@ class Envelopes:
         """How many ticks stand, at this scale, for a duration in the human heart."""
         return max(1, round(human_s * self._scaled_hz))
 
+    def human_s(self, ticks: float) -> float:
+        """The inverse of `ticks`."""
+        return ticks / self._scaled_hz
+
     def position(self, tick: int) -> int:
         """The sample on which the envelope at `tick` is centred."""
         return self._first_sample + (tick - self.lag) * self._block + self._block // 2

@@ -89,6 +89,55 @@ def test_a_tall_t_wave_before_a_pause_is_no_beat():
     assert errors(pulses(ecg(times_s), times_s + 0.26, 1.2, 0.04), times_s) == (0, 0)
 
 
+@pytest.mark.parametrize("first", [0, 21])
+@pytest.mark.parametrize("small", [0.3, 0.45, 0.6])
+@pytest.mark.parametrize(("cycle_s", "faster"), [(0.35, 1), (0.8, 1), (1.3, 1), (0.55, 2.5), (0.8, 6)])
+def test_the_small_beats_of_an_alternating_qrs_are_found(cycle_s, faster, small, first):
+    times_s = steady_times(41, cycle_s)
+    signal = ecg(times_s)[:, :1]
+    for time_s in times_s[first + 1 - first % 2 :: 2]:
+        signal[round(500 * time_s) - 25 : round(500 * time_s) + 25] *= small
+    assert errors(signal, times_s / faster, 500 * faster, 0.05 / faster) == (0, 0)
+
+
+def test_beats_that_come_midway_and_small_are_found_from_the_second_on():
+    times_s = steady_times(40, 1.0)
+    between_s = times_s[15:-1] + 0.5
+    assert errors(pulses(ecg(times_s)[:, :1], between_s, 0.45, 0.009), np.r_[times_s, between_s]) == (0, 1)
+
+
+@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize(("height", "width_s"), [(1, 0.02), (2, 0.03), (3, 0.04), (1, 0.011)])
+@pytest.mark.parametrize("cycle_s", [0.65, 0.8, 1.3])
+def test_a_t_wave_as_tall_or_as_sharp_as_the_qrs_is_no_beat(cycle_s, height, width_s, first):
+    times_s = steady_times(40, cycle_s)
+    signal = pulses(ecg(times_s)[:, :1], times_s[first:] + 0.24, height, width_s)
+    assert errors(signal, times_s) == (0, 0)
+
+
+@pytest.mark.parametrize("cycle_s", [0.25, 0.3, 0.4])
+def test_a_sudden_tachycardia_is_not_taken_for_t_waves(cycle_s):
+    times_s = np.r_[TIMES_S[:20], TIMES_S[19] + cycle_s * np.arange(1, 60)]
+    assert errors(ecg(times_s), times_s) == (0, 0)
+
+
+@pytest.mark.parametrize("name", ["alternating_r", "peaked_t"])
+def test_the_synthetic_cases_have_38_beats(data, name):
+    with np.load(data / f"ecg/cases/{name}.npz") as case:
+        assert errors(case["data"], 0.3 + 0.8 * np.arange(38)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "start_s", "leads"),
+    [("228", 100, [0]), ("119", 100, [0, 1]), ("231", 380, [0, 1]), ("231", 1220, [0])],
+)
+def test_a_feed_may_start_in_bigeminy_or_heart_block(data, name, start_s, leads):
+    path, span = str(data / "ecg/mitdb" / name), {"sampfrom": 360 * start_s, "sampto": 360 * (start_s + 20)}
+    notes = wfdb.rdann(path, "atr", shift_samps=True, **span)
+    beats_s = notes.sample[np.isin(notes.symbol, list("NRV"))] / 360
+    assert sum(errors(wfdb.rdrecord(path, channels=leads, **span).p_signal, beats_s, 360, 0.15)) <= 1
+
+
 def test_sign_and_unit_change_nothing():
     assert detect(ecg(TIMES_S)) == detect(-1024 * ecg(TIMES_S))
 
