@@ -45,7 +45,7 @@ from .settings import AnalysisSettings
 from .signals.conditioning import Conditioner
 from .signals.display import TraceDisplay
 from .signals.probes import Probes, probe_info
-from .signals.traces import TraceFormat
+from .signals.traces import MICROVOLTS, TraceFormat
 from .surfaces.chain import surface_operators
 from .thresholds import Retuned, retuned
 
@@ -149,7 +149,9 @@ class StandardChains:
     def _for_traces(self, info: FeedInfo, form: TraceFormat) -> list[Operator]:
         channels, settings = len(form.channels), self._settings.beats
         if form.signal == "ap":
-            detector = UpstrokeDetector(form.rate_hz, channels, info.polarity)
+            detector = UpstrokeDetector(
+                form.rate_hz, channels, info.polarity, microvolts=form.unit == MICROVOLTS
+            )
             aligner = UpstrokeAligner(form.rate_hz, channels, detector)
         else:
             detector = array_beats(info, form) or QrsDetector(form.rate_hz, channels, form.signal)

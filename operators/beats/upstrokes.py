@@ -12,14 +12,22 @@ from .detection import Detection
 _WIDTHS_S = (0.004, 0.008, 0.016, 0.032, 0.064)
 _REVIEW_EVERY_S = 0.25
 _MIN_HOLD_S, _MAX_HOLD_S = 0.75, 8.0
+_HOLD_WIDTHS = 160
+"""Slow rises may be oscillations below a cell's threshold, so they are watched longer for a true upstroke."""
+_MAX_WATCH_S = 3.0
 _MIN_BEATS_TO_LEARN = 3
 _MAX_CANDIDATES = 16
 _THRESHOLD = 0.25
 """Of the recent upstrokes' height. The small beats of strong alternans are under half of the large."""
 _NOISE_THRESHOLD, _MIN_SNR = 4.5, 7.0
-_MIN_RELEARNED_HEIGHT = 0.1
+_LEAST_SHARE = 0.1
+"""Of the full height. Without this floor, the threshold would follow a resting cell's noise down."""
+_FULL_HEIGHT_KEPT = 0.99
+"""At each smaller beat: enough to follow bleaching, and nothing is forgotten during a rest."""
+_RESTING_UV = (-120e3, -30e3)
+_EVEN_STROKES, _BRIEF_BEATS_SKEW = 2.0, 0.5
 _LOST_AFTER_CYCLES = 3.0
-_HEIGHT, _FLOOR, _PEAK, _PEAK_AT, _ARMED = range(5)
+_HEIGHT, _FULL_HEIGHT, _FLOOR, _PEAK, _PEAK_AT, _ARMED = range(6)
 
 
 @kernel("void(f4[::1], i8, f8[::1])")
@@ -37,14 +45,19 @@ def _pick_peaks(steps: np.ndarray, first: int, state: np.ndarray, found: np.ndar
     """A peak is over when it has fallen by half. The next can come once the signal has begun to fall."""
     count = 0
     for i in range(steps.size):
+        threshold = max(state[_FLOOR], _THRESHOLD * state[_HEIGHT], _LEAST_SHARE * state[_FULL_HEIGHT])
         if not state[_ARMED]:
             state[_ARMED] = steps[i] < 0
-        elif steps[i] > max(state[_PEAK], state[_FLOOR], _THRESHOLD * state[_HEIGHT]):
+        elif steps[i] > max(state[_PEAK], threshold):
             state[_PEAK], state[_PEAK_AT] = steps[i], first + i
         elif state[_PEAK] > 0 and steps[i] < state[_PEAK] / 2:
             found[count, 0], found[count, 1] = state[_PEAK_AT], first + i
             count += 1
             state[_HEIGHT] += (min(state[_PEAK], 2 * state[_HEIGHT]) - state[_HEIGHT]) / 4
+            full = state[_FULL_HEIGHT]
+            state[_FULL_HEIGHT] = max(
+                _FULL_HEIGHT_KEPT * full, full + (min(state[_PEAK], 2 * full) - full) / 4
+            )
             state[_PEAK] = state[_ARMED] = 0
     return count
 
@@ -65,9 +78,11 @@ class UpstrokeDetector:
     period to outgrow: a fall of the signal arms it for the next beat.
     """
 
-    def __init__(self, rate_hz: float, channels: int, polarity: Polarity | None) -> None:
+    def __init__(
+        self, rate_hz: float, channels: int, polarity: Polarity | None, *, microvolts: bool = False
+    ) -> None:
         self.channel, self.sign, self.width = 0, 1.0, 1
-        self._rate_hz, self._polarity = rate_hz, polarity
+        self._rate_hz, self._polarity, self._microvolts = rate_hz, polarity, microvolts
         self._review_every = max(1, round(_REVIEW_EVERY_S * rate_hz))
         self._widths = sorted({max(1, round(seconds * rate_hz)) for seconds in _WIDTHS_S})
         self._buffer = SignalBuffer(channels, round((_MAX_HOLD_S + 1) * rate_hz))
@@ -112,13 +127,20 @@ class UpstrokeDetector:
             return []
         held = self._buffer.read(start, end - start)
         lesson = self._study(held)
-        if lesson is None or (
-            self._state is not None and lesson.height < _MIN_RELEARNED_HEIGHT * self._state[_HEIGHT]
-        ):
+        if lesson is None:
             return []
-        # The largest upstroke seen may be a large beat of alternans, or follow a pause.
-        state = np.array([0.7 * lesson.height, _NOISE_THRESHOLD * lesson.noise, 0, 0, 1.0])
         trace = held[lesson.channel] * np.float32(lesson.sign)
+        # The largest upstroke seen may be a large beat of alternans, or follow a pause.
+        height = full_height = 0.7 * lesson.height
+        if self._state is not None:
+            # Sizes are compared at the old width, at which a slow swell is no match for an upstroke.
+            share = _steps(trace, self.width).max(initial=0) / self._state[_FULL_HEIGHT]
+            if share < _LEAST_SHARE:
+                return []
+            full_height = max(height, lesson.height / share)
+        elif not last_chance and end < min(_HOLD_WIDTHS * lesson.width, _MAX_WATCH_S * self._rate_hz):
+            return []
+        state = np.array([height, full_height, _NOISE_THRESHOLD * lesson.noise, 0, 0, 1.0])
         found = _search(trace, end, lesson.width, state)
         if len(found) < (1 if last_chance else 2 if start > since else _MIN_BEATS_TO_LEARN):
             return []
@@ -138,9 +160,8 @@ class UpstrokeDetector:
         steps = {(c, w): _steps(held[c], w) for c in alive for w in widths}
         sign = {"up": 1.0, "down": -1.0}.get(self._polarity or "auto")
         if sign is None:
-            # Depolarisation is the faster stroke, so it makes the long tail of the slopes.
             fine = [steps[c, widths[min(1, len(widths) - 1)]] for c in alive]
-            sign = self.sign if self._state is not None else 1.0 if sum(map(_skew, fine)) >= 0 else -1.0
+            sign = self.sign if self._state is not None else self._likely_sign(held[alive], fine)
         lessons = []
         for c in alive:
             # The step response peaks when its width spans the rise; half of that still separates fast beats.
@@ -150,6 +171,20 @@ class UpstrokeDetector:
             lessons.append(_Lesson(int(c), sign, width, height, float(roughness[c]) * (2 / width) ** 0.5))
         best = max(lessons, key=lambda lesson: lesson.height / roughness[lesson.channel])
         return best if best.height > _MIN_SNR * best.noise else None
+
+    def _likely_sign(self, traces: np.ndarray, steps: list[np.ndarray]) -> float:
+        """1 if the traces rise on depolarisation, else -1."""
+        levels = [trace[np.isfinite(trace)].astype(float) for trace in traces]
+        lowest, highest = _RESTING_UV
+        if self._microvolts and all(lowest < np.quantile(level, 0.1) < highest for level in levels):
+            return 1.0  # a membrane potential
+        # Depolarisation is the faster stroke, so it makes the long tail of the slopes. A pacemaker cell's
+        # strokes are about even, but it spends most of its cycle in diastole.
+        rise, fall = sum(step.max() for step in steps), -sum(step.min() for step in steps)
+        even = max(rise, fall) < _EVEN_STROKES * min(rise, fall)
+        level_skew = float(np.mean([_skew(level) for level in levels]))
+        brief = abs(level_skew) > _BRIEF_BEATS_SKEW
+        return 1.0 if (level_skew if even and brief else sum(map(_skew, steps))) >= 0 else -1.0
 
 
 def _steps(trace: np.ndarray, width: int) -> np.ndarray:
