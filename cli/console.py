@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any, TextIO
 
+from ..dashboard.wording import left_out_leads
 from ..stream.alerts import is_alert
 from ..stream.text import json_line, printable
 
@@ -47,7 +48,7 @@ def show_json(event: Mapping[str, Any]) -> None:
 def show_event(event: Mapping[str, Any]) -> None:
     when = "" if event["time_s"] is None else f"{event['time_s']:.3f} s"
     details = [f"{k}={v}" for k, v in event.items() if k not in _IN_COLUMNS and v is not None]
-    rank = "ALERT" if is_alert(event) else ""
+    rank = "ALERT" if is_alert(event) else "CHECK" if event["type"] == "implausible_size" else ""
     show(f"{rank:5}{when:>12}  {event['feed'] or '-'}  {event['type']}  {' '.join(details)}")
 
 
@@ -58,6 +59,8 @@ def show_summary(name: str, feed: Mapping[str, Any]) -> None:
         parts[-1] += f" ({feed['shed']} of them to overload)"
     if feed.get("tissue_pixels") == 0:
         parts.append("no beating tissue")
+    if feed.get("rhythm"):
+        parts.append(f"rhythm {feed['rhythm']}")
     if feed.get("cycle_ms"):
         parts.append(f"cycle {feed['cycle_ms']:.1f} ms")
     if feed.get("period") is not None:
@@ -78,4 +81,8 @@ def show_summary(name: str, feed: Mapping[str, Any]) -> None:
             parts.append(shown.format(feed[key]))
     if "rotor_tracks" in feed:
         parts.append(f"rotor tracks {feed['rotor_tracks']}")
+    if faults := feed.get("bad_leads"):
+        parts.append(f"left out {left_out_leads(faults)}")
     show(f"{name}: {', '.join(parts)}")
+    if feed.get("events", {}).get("implausible_size"):
+        note(f"warning: {name}: the signal's size is implausible for its unit; check --unit and the gain")

@@ -36,4 +36,5 @@ def condition_of(state: MonitorState, feed: FeedState | None) -> Condition:
         return Condition("paused", "Paused")
     if feed.status.get("warming_up"):
         return Condition("warming-up", "Warming up", "Learning the tissue and its rhythm.")
-    return Condition("live", "Playing" if state.playback else "Live")
+    # Green would say that all is well.
+    return Condition("live-in-danger" if feed.danger else "live", "Playing" if state.playback else "Live")

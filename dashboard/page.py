@@ -9,6 +9,7 @@ from bokeh.models import Button, CustomJS, LayoutDOM
 from .banner import Banner
 from .controls.alert_bar import AlertBar
 from .controls.errands import Errands
+from .controls.evidence_menu import EvidenceMenu
 from .controls.freezer import Freezer
 from .controls.inspection import Inspection
 from .controls.marker import MarkerBox
@@ -41,7 +42,7 @@ class Page:
         self._errands = errands = Errands(requester)
         self._freezer, self._inspection = Freezer(), Inspection(state, requester, errands)
         self._marker, self._thresholds = MarkerBox(errands), ThresholdSheet(errands)
-        self._playback = PlaybackBar(errands)
+        self._playback, self._evidence = PlaybackBar(errands), EvidenceMenu()
         self._pace = Pace(self._banner.root)
         self._due_at = {make(): 0.0 for make in PANELS}
         for panel in self._due_at:
@@ -79,7 +80,7 @@ class Page:
         """The roots for each place in the template."""
         snapshot = widget(Button, "snapshot", label="Snapshot")
         snapshot.js_on_click(CustomJS(code="saveSnapshot()"))
-        tools = [*self._freezer.roots, *self._inspection.roots, *self._marker.roots]
+        tools = [*self._freezer.roots, *self._inspection.roots, self._evidence.root, *self._marker.roots]
         slots: dict[str, list[LayoutDOM]] = {
             "header": [self._selector.root, self._banner.root, *self._alerts.roots],
             "strip": [self._strip.root],
@@ -111,7 +112,10 @@ class Page:
     def _draw(self, feed: FeedState | None, now: float) -> None:
         state, focus = self._state, self._inspection.update(feed, now)
         scene = self._freezer.scene(feed, focus) if feed else None
-        shown = (scene, feed and feed.kind)
+        evidence = self._evidence.choose(feed)
+        shown = (scene, feed and feed.kind, evidence and evidence["episode"])
+        if scene and evidence:
+            scene = scene._replace(evidence=evidence)
         switched, self._shown = shown != self._shown, shown
         if switched or now >= self._strip_due_at:
             self._strip_due_at = now + _STRIP_EVERY_S

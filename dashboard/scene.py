@@ -1,8 +1,10 @@
 """What one tab's panels draw."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from .evidence import Evidence
 from .history.feed import FeedState
 from .history.film import Frame
 from .history.focus import Focus
@@ -13,6 +15,8 @@ class Scene(NamedTuple):
     focus: Focus | None = None
     back_s: float | None = None
     """How far the user has scrubbed back from the moment of freezing; None while the view runs."""
+    evidence: Evidence = MappingProxyType({})
+    """Of the onset that the tab shows; empty if it shows none."""
 
     @property
     def frame(self) -> Frame | None:

@@ -1,15 +1,33 @@
 """The headline results, in type that reads from across the room."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
+from .danger import REENTRY, WITHOUT_BEATS, in_words
 from .history.feed import FeedState
 from .markup import Html, HtmlBox, tag
-from .wording import DASH, DOT, known, number, period_name, shortened, signal_time, unit_symbol, warm_up
+from .wording import (
+    DASH,
+    DOT,
+    known,
+    left_out_leads,
+    number,
+    period_name,
+    shortened,
+    signal_time,
+    unit_symbol,
+    warm_up,
+)
 
 Status = Mapping[str, Any]
 
 _LATE_S = 1.0
+_RHYTHM_NOTES = {
+    "fibrillation": "no distinct beats",
+    "asystole": "no activity",
+    "unreadable": "check the leads",
+    REENTRY: "a rotor is turning",
+}
 _COUNTED = {"frames": "frames", "samples": "samples", "beat": "beats"}
 
 
@@ -28,12 +46,40 @@ class StatusStrip:
         self.root = self._box.model
 
     def update(self, feed: FeedState | None) -> None:
-        self._box.show(tag("div", "tiles", *map(_draw, tiles(feed.status if feed else {}))))
+        shown = tiles(feed.status, feed.danger) if feed else tiles({})
+        self._box.show(tag("div", "tiles", *map(_draw, shown)), *(_warnings(feed) if feed else ()))
 
 
-def tiles(status: Status) -> list[Tile]:
+def tiles(status: Status, danger: str | None = None) -> list[Tile]:
+    rhythm = [_rhythm(status, danger)] if "rhythm" in status else []
     rotors = [_rotors(status)] if status.get("kind") in ("frames", None) or "rotors" in status else []
-    return [_cycle(status), _alternans(status), _period(status), *rotors, _health(status)]
+    cycle, alternans, period = _cycle(status), _alternans(status), _period(status)
+    if danger in WITHOUT_BEATS:
+        cycle = cycle._replace(value=DASH, aside="", tone="unknown")
+    if danger in (*WITHOUT_BEATS, REENTRY):
+        alternans, period = _unjudged(alternans, danger), _unjudged(period, danger)
+    return [*rhythm, cycle, alternans, period, *rotors, _health(status)]
+
+
+def _unjudged(tile: Tile, danger: str) -> Tile:
+    return Tile(tile.name, f"{tile.name.capitalize()}: not judged", note=in_words(danger), tone="doubt")
+
+
+def _warnings(feed: FeedState) -> Iterator[Html]:
+    if event := feed.implausible:
+        said = f"Implausible size in {shortened(str(event.get('channel')), 24)}: {event.get('reason')}"
+        yield tag("div", "warning size line", said)
+    if faults := feed.status.get("bad_leads"):
+        yield tag("div", "warning leads line", f"Left out: {left_out_leads(faults)}")
+
+
+def _rhythm(status: Status, danger: str | None) -> Tile:
+    tile, rhythm, cycle_ms = Tile("rhythm", "Rhythm"), danger or status["rhythm"], status.get("cycle_ms")
+    if rhythm is None:
+        return tile
+    rate = f"{60_000 / cycle_ms:.0f} a minute" if cycle_ms and known(cycle_ms) else ""
+    tone = "alert" if danger else "normal" if rhythm == "regular" else "doubt"
+    return tile._replace(value=shortened(rhythm, 16), note=_RHYTHM_NOTES.get(rhythm, rate), tone=tone)
 
 
 def _draw(tile: Tile) -> Html:

@@ -30,6 +30,7 @@ COMPONENT_CSS = """
 .badge { padding: .35rem 1.3rem; border: 3px solid; border-radius: 2rem; font-size: 1.5rem; font-weight: 700;
   white-space: nowrap; }
 .badge.live { background: var(--green); border-color: var(--green); color: #000; }
+.badge.live-in-danger { color: var(--text); }
 .badge.no-monitor { color: var(--quiet); border-style: dotted; }
 .badge.no-feed { color: var(--sky); border-style: dotted; }
 .badge.warming-up { color: var(--sky); border-style: dashed; }
@@ -38,12 +39,14 @@ COMPONENT_CSS = """
 .badge.ended { background: var(--quiet); border-color: var(--quiet); color: #000; border-radius: .2rem; }
 .badge.disconnected, .badge.failed { background: var(--vermilion); color: #fff; border-radius: .2rem; }
 
-.calm, .raised { box-sizing: border-box; height: 100%; display: flex; gap: 1.2rem; align-items: center;
-  padding: 0 1.2rem; border-radius: .5rem; overflow: hidden; }
+.calm, .raised, .lasting, .recovered { box-sizing: border-box; height: 100%; display: flex; gap: 1.2rem;
+  align-items: center; padding: 0 1.2rem; border-radius: .5rem; overflow: hidden; }
 .calm { justify-content: flex-end; color: var(--quiet); }
 .raised { background: var(--orange); color: #000; }
-.raised .title { font-size: 2.2rem; font-weight: 700; }
-.raised .lines { min-width: 0; font-size: 1.05rem; }
+.lasting { border: 3px solid; color: var(--orange); }
+.recovered { border: 3px solid; color: #2fc79c; }
+:is(.raised, .lasting, .recovered) .title { font-size: 2.2rem; font-weight: 700; }
+.lines { min-width: 0; font-size: 1.05rem; }
 .said { width: fit-content; margin: auto; padding: .8rem 1.5rem; border-radius: .5rem; font-size: 1.4rem;
   background: var(--text); color: #000; box-shadow: 0 0 2rem #000; overflow-wrap: anywhere; }
 .said.failed { background: var(--vermilion); color: #fff; font-weight: 700; }
@@ -52,6 +55,8 @@ COMPONENT_CSS = """
 .tile { flex: 1 1 0; min-width: 0; padding: .3rem 1rem .4rem; background: var(--card);
   border: 2px solid transparent; border-radius: .5rem; opacity: var(--result-opacity, 1); }
 .tile.alternans { flex-grow: 1.7; }
+.tile.rhythm { flex-grow: 1.25; }
+.tile.rhythm .value { font-size: 2.7rem; line-height: 3.92rem; }
 .tile.cycle { flex-grow: 1.1; }
 .tile.rotors { flex-grow: .7; }
 .tile.health { flex-grow: 1.2; opacity: var(--health-opacity, 1); }
@@ -65,6 +70,9 @@ COMPONENT_CSS = """
 .tile.doubt { border-color: var(--yellow);
   background: repeating-linear-gradient(135deg, #f0e44218 0 10px, var(--card) 10px 20px); }
 .tile.doubt .note { color: var(--yellow); }
+.warning { margin-top: var(--gap); padding: .2rem 1rem; border: 2px solid var(--yellow); border-radius: .5rem;
+  color: var(--yellow); font-size: 1.2rem; opacity: var(--result-opacity, 1); }
+.warning.size { background: var(--yellow); color: #000; font-weight: 600; }
 .tile.alert { border-color: var(--orange); background: #4a2c05; }
 .tile.alert .note, .tile.alert .label { color: #ffd98a; }
 
@@ -75,6 +83,8 @@ COMPONENT_CSS = """
 .event .time { flex: none; }
 .details { color: var(--text); font-size: .9rem; overflow-wrap: anywhere; }
 .event.recovery { color: #2fc79c; }
+.event.doubt { color: var(--yellow); }
+.event .title { min-width: 0; overflow: hidden; text-overflow: ellipsis; }
 .event.user { color: var(--text); }
 .event.notice, .event.notice .details { color: var(--quiet); border-color: var(--rule); }
 .event.notice .title { font-size: .95rem; font-weight: 400; }

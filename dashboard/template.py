@@ -38,13 +38,17 @@ h1 { margin: 0 .6rem 0 .4rem; font-size: 1.3rem; }
 .details { flex-grow: 1.1; }
 .signal:not(:has(.pictures .shown)) .signals { flex-grow: 2.6; flex-direction: column; }
 .signal:not(:has(.pictures .shown)) .traces { flex-grow: 2.6; }
+.evidence { flex-grow: 1.5; }
+.signal:has(.pictures .shown):has(.evidence .shown) .details:not(:has(.duration.shown)) { display: none; }
+.evidence .panel { box-shadow: 0 -2px 0 var(--orange); }
+.evidence_strip { flex-grow: 1.7; }
 .events { flex-grow: .9; }
 .trends { flex-grow: 2.6; }
 .layout_note { flex: none; }
 main:has(.duration.shown) :is(.focus_trace, .details .panel) { box-shadow: 0 0 0 2px var(--focus); }
 body:has(.kind-beat) main { flex-direction: column-reverse; }
 body:has(.kind-beat) .signal { flex-grow: .5; }
-body:has(.kind-beat):has(.focus_trace.shown) .signal { flex-grow: 1; }
+body:has(.kind-beat):has(.focus_trace.shown, .evidence .shown) .signal { flex-grow: 1; }
 body:has(.kind-beat) .signals { flex-grow: 1 !important; }
 body:has(.kind-beat) :is(.scrub, .frozen_at) { visibility: hidden; }
 body:has(.kind-beat) .run { flex-direction: row-reverse; }
@@ -54,6 +58,7 @@ body:has(.kind-beat) .run { flex-direction: row-reverse; }
 .scrub, .seek { flex: 1 1 0; min-width: 6rem; }
 .clock { flex: none; width: 13rem; align-self: center; }
 .inspect { width: 13rem; }
+.evidence_menu { width: 15rem; }
 .marker { width: 19rem; margin-left: 1.5rem; }
 .thresholds { margin-left: 1.5rem; }
 .sheet, .message { position: fixed; z-index: 200; bottom: calc(var(--target) + 1.2rem); }
@@ -80,6 +85,7 @@ _BODY = """
       [note]
       <div class="zone signals">[signals]</div>
       <div class="zone details">[details]</div>
+      <div class="zone evidence">[evidence]</div>
     </section>
     <section class="run">[events]<div class="zone trends">[trends]</div></section>
   </main>

@@ -9,6 +9,14 @@ VERMILION, PURPLE, BLUE = "#d55e00", "#cc79a7", "#0072b2"
 EVEN, ODD, FOCUS = SKY, ORANGE, PURPLE
 TYPEFACE = "system-ui, sans-serif"
 
+RHYTHM_COLOURS = {
+    "irregular": BLUE,
+    "tachycardia": YELLOW,
+    "fibrillation": VERMILION,
+    "asystole": PURPLE,
+    "unreadable": QUIET,
+}
+"""Of the bands on the trends. A regular rhythm has none."""
 PERIOD_COLOURS = (QUIET, SKY, ORANGE, GREEN, VERMILION, BLUE, YELLOW, TEXT, PURPLE)
 """By period; 0 is irregular."""
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from ..stream.alerts import is_alert
+from ..stream.alerts import is_alert, is_harmless_rhythm
 from ..stream.text import printable
 
 DASH = "\N{EN DASH}"
 DOT = " \N{MIDDLE DOT} "
 
-Tone = Literal["alert", "recovery", "user", "notice"]
+Tone = Literal["alert", "recovery", "doubt", "user", "notice"]
 
 THRESHOLD_NAMES = {
     "alternans.k_threshold": "K-score",
@@ -30,8 +30,31 @@ _TITLES = {
     "rotor_offset": "Rotors ended",
     "settings_changed": "Thresholds changed",
 }
+_RHYTHM_TITLES = {
+    "regular": "Regular rhythm",
+    "irregular": "Irregular rhythm",
+    "tachycardia": "Tachycardia",
+    "fibrillation": "Fibrillation",
+    "asystole": "Asystole",
+    "unreadable": "Signal unreadable",
+}
+_FAULTS = {"muscle": "muscle noise", "motion": "motion artefact", "implausible": "implausible size"}
+_NAMED_LEADS = 6
 _RECOVERIES = ("alternans_offset", "block_offset", "rotor_offset", "signal_restored", "recording_restored")
-_BOOKKEEPING = ("type", "feed", "time_s", "beat", "wave", "beats_used", "track", "left_out", "cause", "alert")
+_BOOKKEEPING = (
+    "type",
+    "feed",
+    "time_s",
+    "beat",
+    "wave",
+    "beats_used",
+    "track",
+    "left_out",
+    "cause",
+    "alert",
+    "episode",
+    "outcome",
+)
 _MAX_DETAIL_CHARACTERS = 240
 
 
@@ -76,17 +99,42 @@ def warm_up(status: Mapping[str, Any]) -> str:
     return f"{have} of {need} beats" if have < need else "waiting for the next beat"
 
 
-def event_tone(event: Mapping[str, Any]) -> Tone:
-    kind = event["type"]
-    if kind in ("marker", "settings_changed"):
+def left_out_leads(faults: Mapping[str, str]) -> str:
+    named = [f"{shortened(name, 24)} ({fault_name(fault)})" for name, fault in faults.items()]
+    more = f", and {len(named) - _NAMED_LEADS} more" * (len(named) > _NAMED_LEADS)
+    return ", ".join(named[:_NAMED_LEADS]) + more
+
+
+def fault_name(fault: str) -> str:
+    return _FAULTS.get(fault, fault)
+
+
+def ends_unjudged(event: Mapping[str, Any]) -> bool:
+    return event["type"] == "alternans_offset" and event.get("outcome") == "unknown"
+
+
+def is_recovery(event: Mapping[str, Any]) -> bool:
+    if event["type"] == "period_change":
+        return event.get("period") == 1
+    return is_harmless_rhythm(event) or (event["type"] in _RECOVERIES and not ends_unjudged(event))
+
+
+def event_tone(event: Mapping[str, Any], danger: str | None = None) -> Tone:
+    """`danger` is what the feed is in once the event has happened."""
+    if event["type"] in ("marker", "settings_changed"):
         return "user"
     if not is_alert(event):
-        return "notice"
-    return (
-        "recovery"
-        if kind in _RECOVERIES or (kind == "period_change" and event.get("period") == 1)
-        else "alert"
-    )
+        return "doubt" if event["type"] == "implausible_size" else "notice"
+    if is_recovery(event):
+        return "doubt" if danger else "recovery"
+    return "doubt" if ends_unjudged(event) else "alert"
+
+
+def shared_title(event: Mapping[str, Any]) -> str | None:
+    """Those that depend on more than the type, and that the report uses too."""
+    if event["type"] == "rhythm_change":
+        return _RHYTHM_TITLES.get(event.get("rhythm") or "")
+    return "Alternans no longer judged" if ends_unjudged(event) else None
 
 
 def event_title(event: Mapping[str, Any]) -> str:
@@ -94,13 +142,13 @@ def event_title(event: Mapping[str, Any]) -> str:
     if kind == "period_change":
         period, previous = period_name(event.get("period")), event.get("previous")
         return f"Period {period}" if previous is None else f"Period {period_name(previous)} to {period}"
-    return _TITLES.get(kind) or shortened(kind.replace("_", " ").capitalize(), 40)
+    return shared_title(event) or _TITLES.get(kind) or shortened(kind.replace("_", " ").capitalize(), 40)
 
 
 def event_details(event: Mapping[str, Any]) -> str:
     """Keys that this version does not know are shown as `key value`."""
     left = {key: value for key, value in event.items() if value is not None}
-    in_title = ("period", "previous") if event["type"] == "period_change" else ()
+    in_title = {"period_change": ("period", "previous"), "rhythm_change": ("rhythm",)}.get(event["type"], ())
     for key in (*_BOOKKEEPING, *in_title):
         left.pop(key, None)
     if left.get("region") == left.get("channel"):
@@ -116,6 +164,10 @@ def event_details(event: Mapping[str, Any]) -> str:
         parts.append(f"duration {left.pop('apd_alternans_ms'):+.1f} ms")
     if known(left.get("amplitude_alternans")):
         parts.append(f"amplitude {left.pop('amplitude_alternans'):+.0%}")
+    if known(left.get("rate_bpm")):
+        parts.append(f"{left.pop('rate_bpm'):.0f} a minute")
+    if "previous" in left:
+        parts.append(f"was {left.pop('previous')}")
     if "k_score" in left:
         parts.append(f"K {number(left.pop('k_score'))}")
     if "alternans" in left:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ...stream.alerts import DANGEROUS_RHYTHMS
 from ...stream.output import ARCHIVE_TABLE, EVENTS, SUMMARY
 from ...stream.results import Rows
 from ...stream.tables import Table
@@ -16,7 +17,8 @@ _HEADLINES = (
     *("dominant_hz", "apd80_ms", "speed_cm_s", "rotor_tracks"),
 )
 _ONSETS = ("alternans_onsets", "first_alternans_s", "rotor_onsets", "first_rotor_s")
-COLUMNS = ("recording", "status", "feed", *_HEADLINES, *_ONSETS, "path", "error", "notes")
+_RHYTHMS = ("rhythm", "dangerous_rhythms", "first_dangerous_rhythm_s")
+COLUMNS = ("recording", "status", "feed", *_HEADLINES, *_ONSETS, *_RHYTHMS, "path", "error", "notes")
 _STATUS = {0: "done", 3: "stopped"}
 
 Results = tuple[dict[str, Any], list[dict[str, Any]]]
@@ -52,6 +54,12 @@ def _onsets(name: str, feed: Mapping[str, Any], events: list[dict[str, Any]]) ->
         times = [e["time_s"] for e in events if (e["type"], e["feed"]) == (f"{what}_onset", name)]
         if watched or times:
             figures |= {f"{what}_onsets": len(times), f"first_{what}_s": min(times, default=None)}
+    changes = [e for e in events if (e["type"], e["feed"]) == ("rhythm_change", name)]
+    if dangerous := [change for change in changes if change["rhythm"] in DANGEROUS_RHYTHMS]:
+        figures["dangerous_rhythms"] = " ".join(dict.fromkeys(change["rhythm"] for change in dangerous))
+        figures["first_dangerous_rhythm_s"] = dangerous[0]["time_s"]
+    elif feed.get("rhythm"):
+        figures["dangerous_rhythms"] = "none"
     return figures
 
 

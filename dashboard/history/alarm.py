@@ -1,10 +1,9 @@
 """The alerts that nobody has acknowledged. All tabs share them, and they outlast a monitor's restart."""
 
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
-from ..wording import event_tone
+from ...stream.alerts import is_alert
+from .event_log import Entry
 
 _MAX_KEPT = 100
 
@@ -12,16 +11,22 @@ _MAX_KEPT = 100
 class Alarm:
     def __init__(self) -> None:
         self.raised = self.acknowledged = 0
-        self._newest_first: deque[Mapping[str, Any]] = deque(maxlen=_MAX_KEPT)
+        self._newest_first: deque[Entry] = deque(maxlen=_MAX_KEPT)
 
     @property
-    def waiting(self) -> list[Mapping[str, Any]]:
+    def waiting(self) -> list[Entry]:
         """Newest first."""
         return list(self._newest_first)[: self.raised - self.acknowledged]
 
-    def add(self, event: Mapping[str, Any]) -> None:
-        if event_tone(event) == "alert":
-            self._newest_first.appendleft(event)
+    @property
+    def most_urgent(self) -> Entry | None:
+        """The newest that tells of trouble, or else of doubt. None if only recoveries wait."""
+        troubles = (entry for entry in self.waiting if entry.tone != "recovery")
+        return min(troubles, key=lambda entry: entry.tone == "doubt", default=None)
+
+    def add(self, entry: Entry) -> None:
+        if is_alert(entry.event):
+            self._newest_first.appendleft(entry)
             self.raised += 1
 
     def acknowledge(self, raised: int) -> None:

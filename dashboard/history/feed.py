@@ -7,14 +7,21 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..evidence import Evidence
+from .event_log import Entry
 from .film import SCRUB_S, Film, Frame
 from .layout import Layout
 from .marks import Marks
+from .rhythms import Rhythms
 from .trace_buffer import TraceBuffer
 from .trails import Trails
 from .trend import Trend
 
-FEED_TOPICS = ("image", "rotors", "maps", "layout", "traces", "beats", "twa", "periods", "alternans")
+FEED_TOPICS = (
+    *("image", "rotors", "maps", "layout", "traces"),
+    *("beats", "twa", "periods", "rhythm", "alternans", "evidence"),
+)
+MAX_EVIDENCE = 20
 PHASE_INDEX_BEATS = 64
 PERIODS = 9
 """Irregular, and 1 to 8."""
@@ -32,6 +39,11 @@ class FeedState:
         self.name = name
         self.status: Mapping[str, Any] = {}
         self.marks = Marks()
+        self.danger: str | None = None
+        self.implausible: Mapping[str, Any] | None = None
+        """The newest `implausible_size` since the feed began."""
+        self.evidence: deque[Evidence] = deque(maxlen=MAX_EVIDENCE)
+        """Like the alerts, it outlasts a restart of the feed."""
         self.clear()
 
     @property
@@ -57,19 +69,36 @@ class FeedState:
         self.maps: dict[str, np.ndarray] = {}
         self.film, self.trails, self.traces = Film(), Trails(), TraceBuffer()
         self.k_scores, self.cycles, self.rotors, self.periods = Trend(), Trend(), Trend(), Trend(PERIODS)
-        self.had_rotors = False
+        self.had_rotors, self.rhythms = False, Rhythms()
         self.phase_indices: deque[PhaseIndices] = deque(maxlen=PHASE_INDEX_BEATS)
 
     def frozen(self) -> Self:
         """A copy that later messages leave alone. It shares what is large and never changes."""
-        shared = (*self.film.frames, *self.maps.values(), *self.phase_indices, self.status, self.layout)
+        shared = (
+            *self.film.frames,
+            *self.maps.values(),
+            *self.phase_indices,
+            *self.evidence,
+            self.status,
+            self.layout,
+        )
         return copy.deepcopy(self, {id(part): part for part in shared})
 
     def take_status(self, status: Mapping[str, Any]) -> None:
         if status.get("time_s") != self.status.get("time_s"):
             self.rotors.add(status.get("time_s"), [status.get("rotors", np.nan)])
             self.had_rotors |= (status.get("rotors") or 0) > 0
+        # A dashboard that joins late has missed the row with which the present rhythm began.
+        if not self.rhythms and status.get("rhythm") and status.get("time_s") is not None:
+            self.rhythms.add(status["time_s"], status["rhythm"])
         self.status = status
+
+    def take_event(self, entry: Entry) -> None:
+        self.marks.add(entry)
+        if entry.event["type"] == "implausible_size":
+            self.implausible = entry.event
+        elif entry.event["type"] == "restart":
+            self.implausible = None
 
     def accept(self, topic: str, message: Mapping[str, Any]) -> None:
         self.failed = False
@@ -93,6 +122,11 @@ class FeedState:
             case "beats":
                 for time_s, cycle_ms in zip(message["time_s"], message["cycle_ms"], strict=True):
                     self.cycles.add(time_s, [cycle_ms])
+            case "rhythm":
+                for time_s, rhythm in zip(message["time_s"], message["rhythm"], strict=True):
+                    self.rhythms.add(time_s, rhythm)
+            case "evidence":
+                self.evidence.append(message)
             case "twa":
                 self._take_twa(message)
             case "periods":

@@ -1,10 +1,10 @@
 """The events that a feed's trends show."""
 
-from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..wording import Tone, event_tone, known, shortened
+from ..wording import Tone, known, shortened
+from .event_log import Entry
 
 MAX_MARKS = 100
 """Of each tone."""
@@ -22,8 +22,8 @@ class Marks:
         self.by_tone: dict[Tone, list[Mark]] = {}
         self.changes = 0
 
-    def add(self, event: Mapping[str, Any]) -> None:
-        tone = event_tone(event)
+    def add(self, entry: Entry) -> None:
+        event, tone = entry.event, entry.tone
         if event["type"] == "restart":
             self.by_tone = {}
         elif tone != "notice" and known(event.get("time_s")):

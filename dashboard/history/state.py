@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ..danger import danger_in
 from .alarm import Alarm
 from .event_log import EventLog
 from .feed import FEED_TOPICS, FeedState
@@ -65,6 +66,9 @@ class MonitorState:
             default=None,
         )
 
+    def endangered(self) -> list[FeedState]:
+        return [feed for feed in self.feeds.values() if feed.danger and feed.status.get("state") != "ended"]
+
     def _feed(self, name: str) -> FeedState:
         if name not in self.feeds and name not in self._unannounced:
             self._unannounced[name] = FeedState(name)
@@ -86,7 +90,9 @@ class MonitorState:
             feed.take_status(status["feeds"][name])
         self.control, self.playback = status.get("control"), status.get("playback")
         self.thresholds = status.get("thresholds") or {}
-        for event in self.events.catch_up(status["events"], status["event_count"]):
-            self.alarm.add(event)
-            if feed := self.feeds.get(event.get("feed") or ""):
-                feed.marks.add(event)
+        for entry in self.events.catch_up(status["events"], status["event_count"]):
+            self.alarm.add(entry)
+            if feed := self.feeds.get(entry.event.get("feed") or ""):
+                feed.take_event(entry)
+        for name, feed in self.feeds.items():
+            feed.danger = self.events.dangers.of(name) or danger_in(feed.status)

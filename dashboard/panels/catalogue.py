@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from .cycle import CyclePanel
 from .duration import DurationPanel
+from .evidence import EvidenceBeatsPanel, EvidenceDifferencePanel, EvidenceSeriesPanel, EvidenceStripPanel
 from .fluorescence import FluorescencePanel
 from .focus_trace import FocusTracePanel
 from .k_score import KScorePanel
@@ -22,5 +23,6 @@ PANELS: tuple[Callable[[], Panel], ...] = (
     *(FluorescencePanel, PhasePanel, MapPanel),
     *(TracesPanel, FocusTracePanel),
     *(OverlayPanel, SpectrumPanel, PhaseIndexPanel, DurationPanel, RecurrencePanel),
+    *(EvidenceStripPanel, EvidenceBeatsPanel, EvidenceDifferencePanel, EvidenceSeriesPanel),
     *(CyclePanel, KScorePanel, PeriodPanel, RotorsPanel),
 )

@@ -8,7 +8,7 @@ from ..history.feed import FeedState
 from ..history.trend import Trend
 from .panel import key
 from .plots import fit
-from .trend import TrendPanel
+from .trend import TrendPanel, rhythm_bands
 
 _LONGEST = 3
 """Times the median. One long pause must not flatten the rest of the run."""
@@ -31,4 +31,5 @@ class CyclePanel(TrendPanel):
         ends = np.minimum([low, high], _LONGEST * usual_ms)
         self.show_ranges(times_s, *ends)
         fit(self.y_range, ends, margin=0.2, least=0.2 * usual_ms)
-        self.annotate(*_LEGEND)
+        rhythms = dict.fromkeys(name for _, _, name in rhythm_bands(feed))
+        self.annotate(*[key("■", theme.RHYTHM_COLOURS[name], name) for name in rhythms] or _LEGEND)

@@ -2,7 +2,7 @@
 
 from ..history.event_log import Entry, EventLog
 from ..markup import Html, HtmlBox, tag
-from ..wording import event_details, event_title, event_tone, shortened, signal_time
+from ..wording import event_details, shortened, signal_time
 from .panel import card, heading
 
 
@@ -25,9 +25,9 @@ def _draw(entry: Entry) -> Html:
     event = entry.event
     repeats = f" \N{MULTIPLICATION SIGN} {entry.repeats}" if entry.repeats > 1 else ""
     line = (
-        tag("span", "title", event_title(event) + repeats),
+        tag("span", "title", entry.title + repeats),
         tag("span", "note feed", shortened(event.get("feed") or "", 40)),
         tag("span", "note time", signal_time(event.get("time_s"))),
     )
     details = tag("div", "details", event_details(event))
-    return tag("div", f"event {event_tone(event)}", tag("div", "line", *line), details)
+    return tag("div", f"event {entry.tone}", tag("div", "line", *line), details)

@@ -12,7 +12,7 @@ from ..markup import Html, HtmlBox, tag
 from ..scene import Scene
 from ..wording import shortened
 
-Zone = Literal["pictures", "signals", "details", "trends"]
+Zone = Literal["pictures", "signals", "details", "evidence", "trends"]
 
 
 def card(name: str, *children: LayoutDOM) -> Column:

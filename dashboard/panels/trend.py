@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import BasicTicker, ColumnDataSource, LabelSet, PrintfTickFormatter, Range1d, VSpan
+from bokeh.models import BasicTicker, ColumnDataSource, LabelSet, PrintfTickFormatter, Range1d, VSpan, VStrip
 
 from .. import theme
 from ..history.feed import FeedState
@@ -18,7 +18,7 @@ from .panel import Panel
 from .plots import dark_plot
 
 _MIN_SPAN_S = 20.0
-_MARK_COLOURS = {"alert": theme.ORANGE, "recovery": theme.GREEN, "user": theme.TEXT}
+_MARK_COLOURS = {"alert": theme.ORANGE, "recovery": theme.GREEN, "doubt": theme.YELLOW, "user": theme.TEXT}
 
 
 class TrendPanel(Panel):
@@ -34,6 +34,9 @@ class TrendPanel(Panel):
             ticker=BasicTicker(min_interval=1), formatter=PrintfTickFormatter(format="%d s")
         )
         self.source = ColumnDataSource({name: [] for name in ("time_s", *columns)}, name=f"{self.name}_data")
+        self._bands = ColumnDataSource({"start_s": [], "end_s": [], "colour": []}, name=f"{self.name}_bands")
+        band = VStrip(x0="start_s", x1="end_s", fill_color="colour", fill_alpha=0.3, line_color=None)
+        self.plot.add_glyph(self._bands, band)
         self._marks = ColumnDataSource({"time_s": [], "colour": [], "label": []}, name=f"{self.name}_marks")
         self.plot.add_glyph(
             self._marks, VSpan(x="time_s", line_color="colour", line_alpha=0.7, line_width=1.5)
@@ -52,7 +55,9 @@ class TrendPanel(Panel):
 
     def inputs(self, scene: Scene) -> Sequence[object]:
         feed = scene.feed
-        return (self.trend(feed), self.trend(feed).added, feed.marks.changes, *_span_s(feed))
+        # A band grows while no beat comes.
+        banded = (feed.rhythms.changes, feed.status.get("time_s") if feed.danger else None)
+        return (self.trend(feed), self.trend(feed).added, feed.marks.changes, *banded, *_span_s(feed))
 
     def missing(self, scene: Scene) -> str | None:
         return None if self.trend(scene.feed) else "waiting for beats"
@@ -62,6 +67,13 @@ class TrendPanel(Panel):
         start_s, end_s = _span_s(feed)
         self._x_range.update(start=start_s, end=end_s)
         self.draw_trend(feed, *self.trend(feed).rows())
+        bands = rhythm_bands(feed)
+        if bands or len(self._bands.data["colour"]):
+            self._bands.data = {
+                "start_s": [start_s for start_s, _, _ in bands],
+                "end_s": [end_s for _, end_s, _ in bands],
+                "colour": [theme.RHYTHM_COLOURS[rhythm] for _, _, rhythm in bands],
+            }
         if (feed.marks, feed.marks.changes) != self._marked:
             self._marked = (feed.marks, feed.marks.changes)
             marks = [(mark, tone) for tone, marks in feed.marks.by_tone.items() for mark in marks]
@@ -80,6 +92,11 @@ class TrendPanel(Panel):
 
     def show_ranges(self, times_s: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
         self.source.data = {"time_s": times_s, "low": low.ravel(), "high": high.ravel()}
+
+
+def rhythm_bands(feed: FeedState) -> list[tuple[float, float, str]]:
+    stretches = feed.rhythms.stretches(feed.status.get("time_s") or 0.0)
+    return [(start_s, end_s, name) for start_s, end_s, name in stretches if name in theme.RHYTHM_COLOURS]
 
 
 def _span_s(feed: FeedState) -> tuple[float, float]:

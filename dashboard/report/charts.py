@@ -14,6 +14,7 @@ from .style import COLOURS, INK, MUTED
 _LEFT, _RIGHT, _TOP, _BOTTOM = 68, 16, 20, 40
 _DASHES = (None, "7 3", "2 3")
 _LETTER_PX, _LONGEST_MARK = 6.2, 24
+_BAND_OPACITY = 0.25
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Series:
     x: ArrayLike
     y: ArrayLike
     """NaN breaks the line."""
-    style: Literal["line", "points", "line_points"] = "line"
+    style: Literal["line", "points", "line_points", "thin", "faint"] = "line"
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     """The ends of the spread, in the units of `y`."""
@@ -49,6 +50,16 @@ class Mark:
     colour: str = MUTED
 
 
+@dataclass(frozen=True)
+class Band:
+    """A shaded stretch of the x axis. The legend names it, if it has a label."""
+
+    start: float
+    end: float
+    label: str = ""
+    colour: str = MUTED
+
+
 def chart(
     title: str,
     x: Axis,
@@ -57,6 +68,7 @@ def chart(
     *,
     levels: Sequence[Level] = (),
     marks: Sequence[Mark] = (),
+    bands: Sequence[Band] = (),
     caption: str = "",
     size: tuple[int, int] = (990, 220),
 ) -> Html:
@@ -66,7 +78,7 @@ def chart(
     heights = [part for one in series for part in (one.y, one.low, one.high) if part is not None]
     across = Scale(x, _together(one.x for one in series), _LEFT, right)
     up = Scale(y, _together([*heights, [level.y for level in levels]]), bottom, _TOP)
-    parts = [*_axes(x, y, across, up, right, bottom)]
+    parts = [*_bands(bands, across, bottom), *_axes(x, y, across, up, right, bottom)]
     keys = []
     for place, one in enumerate(series):
         colour = one.colour or COLOURS[place % len(COLOURS)]
@@ -76,6 +88,8 @@ def chart(
         if one.label:
             at = np.array([11.0] if one.style == "points" else [2.0, 20.0])
             keys.append((joined(_curve(at, np.full(len(at), 6.0), one.style, colour, dashes)), one.label))
+    for label, colour in {band.label: band.colour for band in bands if band.label}.items():
+        keys.append((tag("rect", width=22, height=12, fill=colour, opacity=_BAND_OPACITY), label))
     for level in levels:
         parts.append(stroke(f"M{_LEFT} {up(level.y)}H{right}", INK, 1, stroke_dasharray="5 4"))
         parts.append(text_at(level.label, right - 4, up(level.y) - 4, "end"))
@@ -131,6 +145,9 @@ def _axes(x: Axis, y: Axis, across: Scale, up: Scale, right: int, bottom: int) -
 
 def _curve(x: NDArray[Any], y: NDArray[Any], style: str, colour: str, dashes: str | None) -> Iterator[Html]:
     rounded: dict[str, Any] = {"stroke_linecap": "round", "stroke_linejoin": "round"}
+    if style in ("thin", "faint"):
+        yield stroke(polyline(x, y), colour, 0.8, opacity=0.4 if style == "faint" else None, **rounded)
+        return
     if style != "points":
         yield stroke(polyline(x, y), colour, 1.6, stroke_dasharray=dashes, **rounded)
     runs = _known_runs(x + y)
@@ -151,6 +168,16 @@ def _spread(series: Series, across: Scale, up: Scale, colour: str) -> Iterator[H
     else:
         outlines = (polyline(np.r_[x[run], x[run[::-1]]], np.r_[low[run], high[run[::-1]]]) for run in runs)
         yield tag("path", d="".join(outlines), fill=colour, stroke=colour, opacity=0.2)
+
+
+def _bands(bands: Sequence[Band], across: Scale, bottom: int) -> Iterator[Html]:
+    """Each at least a pixel wide, so that seconds still show among hours."""
+    outlines: dict[str, dict[str, None]] = {}
+    for band in bands:
+        left, right = round(float(across(band.start))), round(float(across(band.end)))
+        outlines.setdefault(band.colour, {})[f"M{left} {_TOP}H{max(right, left + 1)}V{bottom}H{left}z"] = None
+    for colour, paths in outlines.items():
+        yield tag("path", d="".join(paths), fill=colour, opacity=_BAND_OPACITY)
 
 
 def _marks(marks: Sequence[Mark], across: Scale, width: int, bottom: int) -> Iterator[Html]:

@@ -8,10 +8,14 @@ import numpy as np
 
 from .cells import Floats
 from .feed import Feed
+from .states import States
 from .tables import Block, TableFile
 from .traces import ChannelTraces, Trace
 
-TABLES = ("beats", "twa", "periods", "beat_maps", "period_shares", "dominant", "tracks", "singularities")
+TABLES = (
+    *("beats", "rhythm", "quality", "twa", "periods"),
+    *("beat_maps", "period_shares", "dominant", "tracks", "singularities"),
+)
 WAVE_MEASURES = ("apd80_ms", "speed_cm_s", "apd_alternans_ms", "amplitude_alternans")
 SHARES = ("irregular", *(f"period_{period}" for period in range(1, 9)))
 TRACK_COLUMNS = ("track", "start_s", "end_s", "charge", "turns", "stable", "mean_x_px", "mean_y_px")
@@ -34,6 +38,7 @@ class Digest:
         self.shares = {name: Trace() for name in SHARES}
         self.beats = self.odd_beats = 0
         """Of those that were read."""
+        self.rhythms, self.qualities = States(), States()
         self.longest: Floats = np.empty((0, len(TRACK_COLUMNS)))
         self.paths: dict[int, Floats] = {}
         """Time, x and y of the longest tracks."""
@@ -42,6 +47,8 @@ class Digest:
         self.unreadable: dict[str, str] = {}
 
         self._read("beats", self._beats)
+        self._read("rhythm", lambda table: self.rhythms.read(table, "rhythm", feed.get("time_s")))
+        self._read("quality", lambda table: self.qualities.read(table, "quality", feed.get("time_s")))
         self._read("twa", self._twa)
         self._read("periods", self._periods)
         self._read("beat_maps", self._waves)
@@ -87,7 +94,7 @@ class Digest:
             self.bad_fraction.add(block.times[block.moments], 100 * least_bad)
 
         episodes = feed.episodes("alternans")[:_MOST_ALERTS]
-        ends = [(onset["time_s"], end_s or feed.get("time_s")) for onset, end_s in episodes]
+        ends = [(onset["time_s"], end_s or feed.get("time_s")) for onset, end_s, _ in episodes]
         for block in table.blocks(time for begin, end in ends for time in (begin, (begin + end) / 2)):
             take(block)
         # A value is of 128 beats, so a peak has broad flanks, and its top lies beside the highest sample.

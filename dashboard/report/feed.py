@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..wording import ends_unjudged
 from .event_log import KEPT, Event, EventLog
 from .wording import duration
 
@@ -13,6 +14,8 @@ class Episode(NamedTuple):
     onset: Event
     end_s: float | None
     """None if no offset followed."""
+    unjudged_since: str | None = None
+    """Why it could no longer be judged, if that is how it ended."""
 
 
 class Feed:
@@ -45,7 +48,8 @@ class Feed:
             if event["type"].endswith("_onset"):
                 found.append(Episode(event, None))
             elif found:
-                found[-1] = found[-1]._replace(end_s=event["time_s"])
+                why = (event.get("reason") or "no reason given") if ends_unjudged(event) else None
+                found[-1] = Episode(found[-1].onset, event["time_s"], why)
         return found
 
     def when(self, time_s: float | None) -> str:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...stream.alerts import is_alert
+from ..wording import fault_name
 from .digest import Digest
 from .event_log import EventLog
 from .feed import Feed
@@ -13,7 +15,7 @@ from .wording import counted, duration, event_details, event_title, percent
 
 _NOTICES = ("phase_reset", "gap", "bad_packet", "delivery_failed", "sender_refused", "electrodes_changed")
 _MOST_NOTICES, _MOST_ALERTS, _MOST_MARKERS = 10, 40, 400
-_LONGEST_SETTING = 200
+_MOST_FAULTS, _LONGEST_SETTING = 12, 200
 
 
 def events(log: EventLog, feeds: Sequence[Feed]) -> list[Html]:
@@ -28,7 +30,9 @@ def events(log: EventLog, feeds: Sequence[Feed]) -> list[Html]:
             whose = [kind[0]] if len(feeds) > 1 else []
             time, title = (UNKNOWN if time_s is None else when(time_s)), event_title(event)
             shown = (tag("span", words, class_="whole") for words in (time, title))
-            rows.append((next(shown), *whose, next(shown), event_details(event)))
+            rows.append(
+                (next(shown), *whose, next(shown), "alert" if is_alert(event) else "", event_details(event))
+            )
     if not rows:
         return [paragraph("No event was logged.")]
     left_out = Counter()
@@ -37,7 +41,7 @@ def events(log: EventLog, feeds: Sequence[Feed]) -> list[Html]:
     rest = ", ".join(f"{count:,} {kind}" for kind, count in left_out.items())
     remark = "An alert's time is when the monitor could first tell, which is after the change itself."
     return [
-        table(("Time", *["Feed"] * (len(feeds) > 1), "Event", "Details"), rows),
+        table(("Time", *["Feed"] * (len(feeds) > 1), "Event", "", "Details"), rows),
         note(remark + f" Further events are in events.jsonl: {rest}." * bool(rest)),
     ]
 
@@ -73,6 +77,23 @@ def quality(feed: Feed, digest: Digest) -> Html:
         rows.append(("Good electrodes at the end", feed.get("good_electrodes")))
     half = len(rows) // 2
     return grid(_pairs(part) for part in (rows[:half], rows[half:]))
+
+
+def faulty_leads(feed: Feed, digest: Digest) -> list[Html]:
+    faults = [(key, seconds) for key, seconds in digest.qualities.seconds.items() if key[1] != "good"]
+    faults.sort(key=lambda fault: -fault[1])
+    if not faults:
+        return []
+    rows = [
+        (channel, fault_name(fault), percent(seconds / (feed.get("signal_s") or 1)), feed.when(first_s))
+        for (channel, fault), seconds in faults[:_MOST_FAULTS]
+        for first_s in [digest.qualities.first_s[channel, fault]]
+    ]
+    more = note(f"The longest {len(rows)} of {len(faults):,}; quality.csv has all.")
+    return [
+        table(("Channel left out", "for", "Share of the run", "First at"), rows),
+        *[more] * (len(faults) > len(rows)),
+    ]
 
 
 def settings(summary: Mapping[str, Any], log: EventLog) -> list[Html]:

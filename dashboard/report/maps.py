@@ -51,7 +51,7 @@ class Maps:
         """A damaged file is entered in `unreadable`."""
         self.shape: tuple[int, ...] = ()
         self.shown: dict[str, NDArray[np.float32]] = {}
-        for name, values in _arrays(feed.folder / "maps.npz", unreadable):
+        for name, values in stored_arrays(feed.folder / "maps.npz", unreadable):
             if values.ndim == 2 and values.size and values.dtype.kind in "biuf":
                 self.shape, self.shown[name] = values.shape, shrunk(values, peaks=_look(name).sparse)
 
@@ -64,21 +64,24 @@ class Maps:
             if not known.size:
                 unknown.append(look.title)
             elif known.any() or not look.sparse:
-                drawn.append(self._figure(look, values, known))
+                drawn.append(map_figure(name, self.shape, values))
         remarks = ["The last value of each map. Grey is unknown, or off the tissue."] * bool(drawn)
         remarks += [f"Not measured at the end: {', '.join(unknown)}."] * bool(unknown)
         return [grid(drawn, 3), note(" ".join(remarks))] if remarks else []
 
-    def _figure(self, look: Look, values: NDArray[Any], known: NDArray[Any]) -> Html:
-        drawing = Picture(self.shape, _WIDTH).draw(look.title, values, _colours(look, known))
-        if look.scale == "period":
-            periods = [period for period in range(len(PERIOD_COLOURS)) if (known == period).any()]
-            return figure(
-                look.title, drawing, legend([(swatch(PERIOD_COLOURS[p]), period_name(p)) for p in periods])
-            )
-        low, middle, high = map(number, np.percentile(known, (0, 50, 100)).tolist())
-        caption = "" if look.sparse or look.scale == "angle" else f"Median {middle}; from {low} to {high}."
-        return figure(look.title, drawing, caption=caption)
+
+def map_figure(name: str, shape: tuple[int, ...], values: NDArray[Any]) -> Html:
+    """`shape` is the map's before it was shrunk. Some value must be known."""
+    look, known = _look(name), values[np.isfinite(values)]
+    drawing = Picture(shape, _WIDTH).draw(look.title, values, _colours(look, known))
+    if look.scale == "period":
+        periods = [period for period in range(len(PERIOD_COLOURS)) if (known == period).any()]
+        return figure(
+            look.title, drawing, legend([(swatch(PERIOD_COLOURS[p]), period_name(p)) for p in periods])
+        )
+    low, middle, high = map(number, np.percentile(known, (0, 50, 100)).tolist())
+    caption = "" if look.sparse or look.scale == "angle" else f"Median {middle}; from {low} to {high}."
+    return figure(look.title, drawing, caption=caption)
 
 
 def _colours(look: Look, known: NDArray[Any]) -> Colours:
@@ -103,7 +106,7 @@ def _look(name: str) -> Look:
     return _LOOKS.get(name) or Look(name, name)
 
 
-def _arrays(path: Path, unreadable: dict[str, str]) -> Iterator[tuple[str, NDArray[Any]]]:
+def stored_arrays(path: Path, unreadable: dict[str, str]) -> Iterator[tuple[str, NDArray[Any]]]:
     """One at a time, as a large camera's maps are large."""
     try:
         with path.open("rb") as file, np.load(file) as arrays:

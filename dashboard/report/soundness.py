@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...stream.alerts import DANGEROUS_RHYTHMS
+from ..danger import REENTRY, danger_in, in_words
+from ..wording import left_out_leads
 from .digest import Digest
 from .event_log import EventLog
 from .feed import Feed
@@ -30,12 +33,34 @@ def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def doubt_about(feed: Feed) -> str:
+def dangers(feed: Feed, digest: Digest) -> list[str]:
+    """Those that the feed was in at any time."""
+    seen = [*digest.rhythms.names, *(event.get("rhythm") for event in feed.all("rhythm_change"))]
+    found = [name for name in DANGEROUS_RHYTHMS if name in (*seen, feed.get("rhythm"))]
+    return found + [REENTRY] * bool(feed.counts["rotor_onset"] or danger_in(feed.figures) == REENTRY)
+
+
+def doubt_about(feed: Feed, digest: Digest) -> str:
     if feed.counts["analysis_failed"]:
         return "But the analysis failed during the run, so part of it was not judged."
     if (share := _unseen_share(feed)) >= MUCH_UNSEEN:
         return f"But {percent(share)} of the signal was not analysed."
+    if feed.counts["implausible_size"]:
+        return "But the signal's size is implausible."
+    if found := dangers(feed, digest):
+        return f"But there was {' and '.join(map(in_words, found))} during the run."
     return ""
+
+
+def size_finding(feed: Feed) -> Finding | None:
+    if not (events := feed.all("implausible_size")):
+        return None
+    others = len({event.get("channel") for event in events}) - 1
+    where = f"channel {events[0].get('channel')}" + f" and {others:,} more" * bool(others)
+    statement = f"Implausible size in {where}: {str(events[0].get('reason')).rstrip('.')}."
+    return Finding(
+        "alert", "Size", statement, "Check the unit and the gain before trusting any result below."
+    )
 
 
 def why_not(feed: Feed) -> str | None:
@@ -75,11 +100,18 @@ def data_finding(feed: Feed, digest: Digest) -> Finding:
         named = ", ".join(f"{name} ({fault})" for name, fault in list(bad.items())[:_NAMED_ELECTRODES])
         more = ", and more" * (len(bad) > _NAMED_ELECTRODES)
         troubles.append(f"{counted(len(bad), 'electrode')} left out at the end: {named}{more}.")
+    if faults := feed.get("bad_leads"):
+        troubles.append(f"{counted(len(faults), 'channel')} left out at the end: {left_out_leads(faults)}.")
     if not received:
         troubles.append("No signal arrived.")
     if troubles:
         return Finding("alert", "Data", troubles[0], sentences(*troubles[1:]))
-    return Finding("clear", "Data", "Nothing lost.", f"{counted(received, feed.counted_in)} analysed.")
+    analysed = f"{counted(received, feed.counted_in)} analysed."
+    if faulty := {channel for channel, quality in digest.qualities.seconds if quality != "good"}:
+        analysed += f" {counted(len(faulty), 'channel')} left out at times; see Data quality."
+    return Finding(
+        "plain" if faulty or doubt_about(feed, digest) else "clear", "Data", "Nothing lost.", analysed
+    )
 
 
 def run_findings(summary: Mapping[str, Any], log: EventLog, cut_short: str) -> Iterator[Finding]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..theme import RHYTHM_COLOURS
 from .axes import Axis
-from .charts import Level, Mark, Series, chart
+from .charts import Band, Level, Mark, Series, chart
 from .digest import Digest
 from .event_log import Event
 from .feed import Feed
@@ -18,6 +19,7 @@ from .wording import event_details, event_title, percent, period_name, unit_name
 _ALERT = "#c24e00"
 _MARKED = {
     **dict.fromkeys(("marker", "settings_changed"), INK),
+    "rhythm_change": _ALERT,
     **dict.fromkeys(("alternans_onset", "rotor_onset", "block_onset", "alternans_discordant"), _ALERT),
     **dict.fromkeys(("alternans_offset", "rotor_offset", "block_offset", "period_change"), _ALERT),
     **dict.fromkeys(("analysis_failed", "signal_lost", "restart", "gap"), MUTED),
@@ -52,6 +54,11 @@ class Timeline:
             Mark(event["time_s"] / self._unit_s, _mark_label(event), _MARKED[event["type"]])
             for event in events
         ]
+        self._bands = [
+            Band(start_s / self._unit_s, end_s / self._unit_s, rhythm, RHYTHM_COLOURS[rhythm])
+            for start_s, end_s, rhythm in digest.rhythms.stretches
+            if rhythm in RHYTHM_COLOURS
+        ]
         self._unmarked = any(feed.counts[kind] > _MOST_MARKS for kind in _MARKED)
 
     def trends(self) -> list[Html]:
@@ -76,6 +83,8 @@ class Timeline:
 
     def _rhythm(self) -> Iterator[Html]:
         digest = self._digest
+        if self._bands and not digest.cycle_ms:
+            yield self._chart("Rhythm", Axis("", "", (0, 1), {0: ""}), [])
         if digest.cycle_ms:
             lines = [self._series("", digest.cycle_ms)]
             if digest.odd_cycle_ms:
@@ -183,7 +192,15 @@ class Timeline:
         self, title: str, y: Axis, lines: Sequence[Series], levels: Sequence[Level] = (), caption: str = ""
     ) -> Html:
         return chart(
-            title, self._axis, y, lines, levels=levels, marks=self._marks, caption=caption, size=(990, 190)
+            title,
+            self._axis,
+            y,
+            lines,
+            levels=levels,
+            marks=self._marks,
+            bands=self._bands,
+            caption=caption,
+            size=(990, 190),
         )
 
 

@@ -2,31 +2,44 @@
 
 from collections.abc import Iterator
 
+from ..danger import REENTRY, WITHOUT_BEATS, danger_in, in_words, interrupts
 from .digest import Digest
 from .event_log import Event
 from .feed import Feed
 from .page import number
-from .soundness import MUCH_UNSEEN, Finding, data_finding, doubt_about, sentences, why_not
+from .rhythm import rhythm_finding
+from .soundness import (
+    MUCH_UNSEEN,
+    Finding,
+    dangers,
+    data_finding,
+    doubt_about,
+    sentences,
+    size_finding,
+    why_not,
+)
 from .wording import counted, duration, percent, period_name, place, unit_name
 
 _LISTED = 3
 
 
 def findings(feed: Feed, digest: Digest) -> Iterator[Finding]:
-    doubt = doubt_about(feed)
-    for found in (_alternans(feed, digest), _period(feed, digest), _rotors(feed), _block(feed)):
+    doubt = doubt_about(feed, digest)
+    first = (size_finding(feed), rhythm_finding(feed, digest))
+    for found in (*first, _alternans(feed, digest), _period(feed, digest), _rotors(feed), _block(feed)):
         if found and found.tone == "clear" and doubt:
             yield found._replace(tone="unknown", detail=sentences(doubt, found.detail))
         elif found:
             yield found
-    yield _rhythm(feed)
     yield data_finding(feed, digest)
 
 
 def _episodes(feed: Feed, what: str) -> str:
     count, spans = feed.counts[f"{what}_onset"], []
-    for index, (onset, end_s) in enumerate(feed.episodes(what)[:_LISTED]):
-        if end_s is not None:
+    for index, (onset, end_s, why) in enumerate(feed.episodes(what)[:_LISTED]):
+        if why:
+            until = f"until {feed.when(end_s)}, when it could no longer be judged ({why})"
+        elif end_s is not None:
             until = f"until {feed.when(end_s)}"
         elif index == count - 1 and not _broken_after(feed, onset):
             until = "to the end"
@@ -41,8 +54,7 @@ def _episodes(feed: Feed, what: str) -> str:
 
 def _broken_after(feed: Feed, onset: Event) -> bool:
     """By the order of events, since a restart can set time back."""
-    later = feed.events[feed.events.index(onset) :]
-    return any(e["type"] in ("restart", "gap", "analysis_failed") and not e.get("bridged") for e in later)
+    return any(map(interrupts, feed.events[feed.events.index(onset) :]))
 
 
 def _alternans(feed: Feed, digest: Digest) -> Finding:
@@ -78,8 +90,9 @@ def _alternans(feed: Feed, digest: Digest) -> Finding:
 def _no_alternans(feed: Feed, digest: Digest) -> Finding:
     unjudged = feed.get("indeterminate_beats") or 0
     spoilt = unjudged / max(1, unjudged + (feed.get("judged_beats") or 0))
-    hindrances = {"rotor_onset": "re-entry", "block_onset": "block", "signal_lost": "loss of signal"}
-    during = [words for kind, words in hindrances.items() if feed.counts[kind]]
+    hindrances = {"block_onset": "block", "signal_lost": "loss of signal"}
+    during = [in_words(name) for name in dangers(feed, digest) if name in (*WITHOUT_BEATS, REENTRY)]
+    during += [words for kind, words in hindrances.items() if feed.counts[kind]]
     details = []
     if spoilt:
         details.append(f"{percent(spoilt).capitalize()} of the beats could not be judged.")
@@ -114,9 +127,11 @@ def _period(feed: Feed, digest: Digest) -> Finding:
     if count > 2 * _LISTED:
         steps = [*steps[:_LISTED], f"{count - _LISTED - 1:,} more changes", steps[-1]]
     history = f"Changes: {'; '.join(steps)}." if steps else ""
-    if period is None:
-        why = why_not(feed) or "too few usable beats in a row"
-        statement = f"Unknown at the end: {why}." if steps else f"Not assessed: {why}."
+    danger = danger_in(feed.figures)
+    hindrance = in_words(danger) if danger in (*WITHOUT_BEATS, REENTRY) else None
+    if period is None or hindrance:
+        why = why_not(feed) or hindrance or feed.get("alternans_reason") or "too few usable beats in a row"
+        statement = f"Unknown at the end: {why}." if steps or digest.periods else f"Not assessed: {why}."
         return Finding("alert" if steps else "unknown", "Period", statement, history)
     meaning = {0: ": the beats do not repeat", 1: ""}.get(
         period, f": the pattern repeats every {period} beats"
@@ -170,21 +185,3 @@ def _block(feed: Feed) -> Finding | None:
         return None
     found = sentences(f"Conduction block found at {feed.when(onsets[0]['time_s'])}", place(onsets[0]))
     return Finding("alert", "Block", f"{found}.", _episodes(feed, "block"))
-
-
-def _rhythm(feed: Feed) -> Finding:
-    shown = {
-        "cycle_ms": "cycle length {} ms",
-        "dominant_hz": "dominant frequency {} Hz",
-        "apd80_ms": "APD80 {} ms",
-        "speed_cm_s": "conduction speed {} cm/s",
-    }
-    latest = [
-        words.format(number(feed.get(key))) for key, words in shown.items() if feed.get(key) is not None
-    ]
-    detail = f"At the end: {', '.join(latest)}." if latest else ""
-    if not (beats := feed.get("beats")):
-        statement = f"Not assessed: {why}." if (why := why_not(feed)) else "No beats were found."
-        return Finding("unknown", "Rhythm", statement, detail)
-    span = f" in {duration(feed.get('signal_s'))}" if feed.timed else ", without times"
-    return Finding("plain", "Rhythm", f"{counted(beats, 'beat')}{span}.", detail)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..wording import shared_title
 from .page import number
 
 _MILLIMETRES = ("x_mm", "y_mm", "z_mm")
@@ -58,7 +59,7 @@ def period_name(period: int) -> str:
 
 
 def event_title(event: Mapping[str, Any]) -> str:
-    return _TITLES.get(event["type"]) or event["type"].replace("_", " ").capitalize()
+    return shared_title(event) or _TITLES.get(kind := event["type"]) or kind.replace("_", " ").capitalize()
 
 
 def place(event: Mapping[str, Any]) -> str:
@@ -111,7 +112,11 @@ def _detail(key: str, value: Any, event: Mapping[str, Any]) -> str:
         case "period":
             return f"now {period_name(value)}"
         case "previous":
-            return f"was {period_name(value)}"
+            return f"was {period_name(value) if isinstance(value, int) else value}"
+        case "rhythm" | "outcome":
+            return ""
+        case "rate_bpm":
+            return f"{value:.0f} a minute"
         case "charge":
             return sense(value)
         case "bridged":

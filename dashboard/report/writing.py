@@ -9,6 +9,7 @@ from ...stream.output import EVENTS, REPORT, SUMMARY
 from . import listings
 from .digest import TABLES, Digest
 from .event_log import EventLog
+from .evidence import evidence
 from .feed import Feed
 from .maps import Maps
 from .page import Html, document, finding, heading, save, section
@@ -30,11 +31,16 @@ class _Chapter:
         digest = Digest(feed, allowances)
         maps, timeline = Maps(feed, digest.unreadable), Timeline(feed, digest)
         self.name = feed.name
+        self.evidence = evidence(feed, digest.unreadable)
         self.verdict = [finding(*found) for found in findings(feed, digest)]
         self.trends = timeline.trends()
         self.maps = maps.figures()
         self.tracks = tracks(feed, digest, maps)
-        self.quality = [listings.quality(feed, digest), timeline.bad_beats()]
+        self.quality = [
+            listings.quality(feed, digest),
+            *listings.faulty_leads(feed, digest),
+            timeline.bad_beats(),
+        ]
 
 
 def write_report(out: Path, cut_short: str = "", most_table_bytes: int = _MOST_TABLE_BYTES) -> None:
@@ -50,6 +56,7 @@ def write_report(out: Path, cut_short: str = "", most_table_bytes: int = _MOST_T
                 yield from [heading(chapter.name), *parts] if len(chapters) > 1 else parts
 
     sections = [
+        section("Evidence", *by_feed(lambda chapter: chapter.evidence)),
         section("Trends", *by_feed(lambda chapter: chapter.trends)),
         section("Maps", *by_feed(lambda chapter: chapter.maps)),
         section("Tracks", *by_feed(lambda chapter: chapter.tracks)),

@@ -21,7 +21,7 @@ def test_an_alert_stays_and_sounds_until_any_tab_acknowledges_it(tab, monitor, b
     tab.until("tones >= 6")
     tab.press("sound")
     monitor.announce("alert", feeds, [*events, event("block_onset")])
-    tab.see(".raised", "and 1 more: Rotor appeared")
+    tab.see(".raised", "and 2 more: Rotors ended, Rotor appeared")
     other = Tab(browser, dashboard.url)
     other.press("acknowledge")
     tab.see(".calm")

@@ -178,9 +178,10 @@ def test_an_alert_waits_through_its_end_and_a_new_run_until_it_is_acknowledged(s
     tell(state, status(events=[event("rotor_onset"), *quiet]))
     seen = state.alarm.raised
     tell(state, status(events=[event("block_onset")], run="second"))
-    assert [each["type"] for each in state.alarm.waiting] == ["block_onset", "rotor_onset"]
+    waiting = [each.event["type"] for each in state.alarm.waiting]
+    assert waiting == ["block_onset", "period_change", "rotor_offset", "rotor_onset"]
     state.alarm.acknowledge(seen)
-    assert [each["type"] for each in state.alarm.waiting] == ["block_onset"]
+    assert [each.event["type"] for each in state.alarm.waiting] == ["block_onset"]
 
 
 def test_a_flood_of_alerts_leaves_the_early_marks_and_every_marker(state, feed):
