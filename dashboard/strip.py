@@ -56,13 +56,15 @@ def tiles(status: Status, danger: str | None = None) -> list[Tile]:
     cycle, alternans, period = _cycle(status), _alternans(status), _period(status)
     if danger in WITHOUT_BEATS:
         cycle = cycle._replace(value=DASH, aside="", tone="unknown")
-    if danger in (*WITHOUT_BEATS, REENTRY):
-        alternans, period = _unjudged(alternans, danger), _unjudged(period, danger)
+    alternans, period = _during(danger, alternans), _during(danger, period)
     return [*rhythm, cycle, alternans, period, *rotors, _health(status)]
 
 
-def _unjudged(tile: Tile, danger: str) -> Tile:
-    return Tile(tile.name, f"{tile.name.capitalize()}: not judged", note=in_words(danger), tone="doubt")
+def _during(danger: str | None, tile: Tile) -> Tile:
+    """A rotor's turns are alike, and must not pass for normal beats."""
+    if danger in WITHOUT_BEATS or (danger == REENTRY and tile.tone in ("normal", "unknown")):
+        return Tile(tile.name, f"{tile.name.capitalize()}: not judged", note=in_words(danger), tone="doubt")
+    return tile
 
 
 def _warnings(feed: FeedState) -> Iterator[Html]:
@@ -159,7 +161,7 @@ def _health(status: Status) -> Tile:
     if status.get("shed"):
         loss += f" ({number(status['shed'])} to overload)"
     if state in ("silent", "ended"):
-        note = f"received {number(status.get('received'), counted)}{DOT}{loss}"
+        note = f"{number(status.get('received'), counted)}{DOT}{loss}"
         return tile._replace(value=state, note=note, tone="doubt" if state == "silent" else "unknown")
     lag_s = lag_s if lag_s is not None and known(lag_s) else None
     late = lag_s is not None and lag_s >= _LATE_S

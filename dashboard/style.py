@@ -54,10 +54,10 @@ COMPONENT_CSS = """
 .tiles { display: flex; gap: var(--gap); }
 .tile { flex: 1 1 0; min-width: 0; padding: .3rem 1rem .4rem; background: var(--card);
   border: 2px solid transparent; border-radius: .5rem; opacity: var(--result-opacity, 1); }
-.tile.alternans { flex-grow: 1.7; }
-.tile.rhythm { flex-grow: 1.25; }
-.tile.rhythm .value { font-size: 2.7rem; line-height: 3.92rem; }
-.tile.cycle { flex-grow: 1.1; }
+.tile.alternans { flex-grow: 1.55; }
+.tile.rhythm { flex-grow: 1.05; }
+.tile.rhythm .value { font-size: 2.3rem; line-height: 3.92rem; }
+.tile.cycle { flex-grow: 1.2; }
 .tile.rotors { flex-grow: .7; }
 .tile.health { flex-grow: 1.2; opacity: var(--health-opacity, 1); }
 .label { color: var(--quiet); font-size: 1.1rem; }

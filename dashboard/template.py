@@ -39,7 +39,7 @@ h1 { margin: 0 .6rem 0 .4rem; font-size: 1.3rem; }
 .signal:not(:has(.pictures .shown)) .signals { flex-grow: 2.6; flex-direction: column; }
 .signal:not(:has(.pictures .shown)) .traces { flex-grow: 2.6; }
 .evidence { flex-grow: 1.5; }
-.signal:has(.pictures .shown):has(.evidence .shown) .details:not(:has(.duration.shown)) { display: none; }
+.signal:has(.pictures .shown) .evidence { flex-grow: 1.2; }
 .evidence .panel { box-shadow: 0 -2px 0 var(--orange); }
 .evidence_strip { flex-grow: 1.7; }
 .events { flex-grow: .9; }

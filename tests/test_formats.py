@@ -3,6 +3,7 @@
 The samples in `formats/` are never regenerated. The output folder's tables are cut to a few rows.
 """
 
+import shutil
 import tomllib
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import zmq
 
 from cardiostream.cli.config import load_config
+from cardiostream.dashboard.report.writing import write_report
 from cardiostream.operators.chains import StandardChains
 from cardiostream.operators.settings import AnalysisSettings
 from cardiostream.simulators.saving import save_scenario
@@ -60,6 +62,20 @@ def test_the_output_folder_has_every_file_column_and_key_of_version_1(feed, tmp_
         else:
             with np.load(path) as then, np.load(new) as now:
                 assert all(now[name].ndim == then[name].ndim for name in then)
+
+
+def test_evidence_has_every_array_of_version_1_and_that_is_still_drawn(tmp_path):
+    write_output("ecg", tmp_path)
+    old, new = SAMPLES / "evidence-1.npz", tmp_path / "test" / "evidence" / "0001.npz"
+    with np.load(old) as then, np.load(new) as now:
+        assert then["format_version"] == now["format_version"] == 1
+        assert all(
+            (now[name].ndim, now[name].dtype.kind) == (then[name].ndim, then[name].dtype.kind)
+            for name in then
+        )
+    shutil.copy(old, new)
+    write_report(tmp_path)
+    assert "Even minus odd median" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_recording_of_version_1_opens_whole_with_its_settings(tmp_path):

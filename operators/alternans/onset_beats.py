@@ -11,7 +11,7 @@ from .alerts import Onset
 
 EVEN, ODD, LEFT_OUT = 0, 1, -1
 _BEAT_POINTS = 256
-_SHOWN_WINDOWS = 1.25
+_SHOWN_WINDOWS = 1.15
 """A beat is shown until this many times the end of its scored window."""
 _SERIES_SHARE = 0.25
 """Of the window. The mean of all of it would cancel alternans that is biphasic."""

@@ -122,6 +122,30 @@ def alternans(feed, channel="centre", unit="uV", samples=150, scored=True):
     return "alternans", about | medians | spectral | {"window_ms": [0.6 * samples, 1.6 * samples]}
 
 
+def rhythm(feed, time_s, name):
+    return "rhythm", {"feed": feed, "time_s": [time_s], "rhythm": [name], "rate_bpm": [None]}
+
+
+def evidence(feed, episode, count=12, channel="V5", unit="uV", samples=150):
+    """Of `count` beats, the third of which was left out. With one sample a beat, it is of a series."""
+    numbers = np.arange(count)
+    role = np.where(numbers == 2, -1, numbers % 2).astype(np.int8)
+    even = waves(0, samples, 1)[:, 0].astype(np.float32)
+    beats = np.where(role[:, None] < 0, np.nan, even * (1 - 0.15 * role[:, None])).astype(np.float32)
+    strip = np.float32(waves(0, 200 * count, 1)[:, 0] if samples > 1 else [])
+    about = {"feed": feed, "format_version": 1, "episode": episode, "time_s": 0.4 * count}
+    each = {"beat": numbers, "beat_s": 0.4 * numbers, "role": role, "beats": beats, "series": beats[:, 0]}
+    shapes = {
+        "beat_ms": 2.0 * np.arange(samples),
+        "even": even,
+        "odd": 0.85 * even,
+        "difference": 0.15 * even,
+    }
+    windows = {"window_ms": np.array([0, 1.6]) * samples, "series_ms": np.array([0, 0.4]) * samples}
+    signal = {"channel": channel, "unit": unit, "strip": strip, "strip_s": np.arange(len(strip)) / 500}
+    return "evidence", about | each | shapes | windows | signal
+
+
 def beat_results(feed, numbers, channels=PATCHES, unit="uV"):
     """Alternans that grows from nothing."""
     for beat in numbers:

@@ -28,6 +28,51 @@ def test_an_alert_stays_and_sounds_until_any_tab_acknowledges_it(tab, monitor, b
     other.page.close()
 
 
+def test_fibrillation_is_banded_and_nothing_is_green_until_it_is_over(tab, monitor):
+    faults = {"bad_leads": {"V1": "detached"}, "period": 1}
+    events = [event("rhythm_change", "ecg", 8.0, rhythm="fibrillation", alert=True)]
+    monitor.begin("fibrillation", {"ecg": feed_status("samples", rhythm="fibrillation", **faults)}, events)
+    monitor.send(messages.beats("ecg", 1), messages.rhythm("ecg", 8.0, "fibrillation"))
+    tab.see(".tile.rhythm.alert", "fibrillation")
+    tab.see(".warning", "V1 (detached)")
+    tab.until("model('cycle_bands').data.start_s[0] == 8 && model('cycle_bands').data.end_s[0] == 61.5")
+    tab.see(".raised", "Fibrillation")
+    tab.press("acknowledge")
+    tab.see(".lasting", "Fibrillation: not over")
+    assert tab.page.locator(".badge.live, .recovered, .sounding, .tile.period.normal").count() == 0
+
+    events.append(event("rhythm_change", "ecg", 70.0, rhythm="regular", previous="fibrillation", alert=True))
+    monitor.announce("fibrillation", {"ecg": feed_status("samples", rhythm="regular")}, events)
+    tab.see(".recovered", "Regular rhythm")
+    tab.see(".badge.live")
+    tab.press("acknowledge")
+    tab.see(".calm")
+
+
+def test_a_late_tab_shows_the_newest_evidence_and_earlier_ones_on_request(tab, monitor, browser, dashboard):
+    monitor.begin("evidence", {"ecg": feed_status("samples", time_s=12.3)})
+    tab.see(".tile.health", "12.3 s")
+    monitor.send(messages.evidence("ecg", 1, 12, "<b>I</b>"), messages.evidence("ecg", 2, 20, "V5"))
+    tab.wait_for_rows("evidence_series", 20)
+    late = Tab(browser, dashboard.url)
+    late.see(".panel.evidence_strip", "Onset at 8.0 s: V5")
+    late.page.select_option(".evidence_menu select", label="Onset 1 at 4.8 s")
+    late.see(".panel.evidence_strip", "Onset at 4.8 s: <b>I</b>")
+    late.wait_for_rows("evidence_series", 12)
+    assert late.page.evaluate("model('evidence_strip_dots').data.marker.slice(0, 3)") == [
+        "circle",
+        "triangle",
+        "x",
+    ]
+    assert max(late.column("evidence_difference", "y")) == pytest.approx(135)
+    late.page.select_option(".evidence_menu select", label="Evidence: hidden")
+    late.until("!model('evidence_series').visible")
+    monitor.send(messages.evidence("ecg", 3, 30, samples=1))
+    late.see(".panel.evidence_series", "Onset at 12.0 s")
+    assert late.page.locator(".evidence .panel:visible").count() == 1 and late.complaints == []
+    late.page.close()
+
+
 def test_a_click_inspects_a_pixel_and_a_drawing_a_region(tab, monitor):
     monitor.begin("inspect", {"camera": feed_status()})
     monitor.filming = "camera"

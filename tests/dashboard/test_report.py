@@ -14,8 +14,10 @@ from cardiostream.dashboard.report.axes import Axis
 from cardiostream.dashboard.report.charts import Level, Mark, Series, chart
 from cardiostream.dashboard.report.writing import write_report
 from cardiostream.stream.output import OutputFolder
-from cardiostream.stream.results import Maps, Rows
+from cardiostream.stream.results import Attachment, Maps, Rows
 from support.commands import ROOT
+
+from . import messages
 
 MARKUP = '</title></svg><script>alert("x")</script><img src=x>'
 QUIET = {
@@ -27,13 +29,15 @@ CAMERA = {"kind": "frames", "shape": [8, 12], "tissue_pixels": 90, "rotor_tracks
 SETTINGS = {"alternans": {"k_threshold": 3.0, "max_bad_fraction": 0.1}}
 
 
-def report(out, figures=(), events=(), tables=(), maps=None, name="heart", whole=(), **options):
+def report(out, figures=(), events=(), tables=(), maps=None, evidence=(), name="heart", whole=(), **options):
     folder = OutputFolder(out)
     feed = folder.add_feed(name)
     for table, columns in dict(tables).items():
         feed.append(Rows(table, {key: np.asarray(values).tolist() for key, values in columns.items()}))
     if maps:
         feed.keep(Maps(0.0, maps))
+    for kept in evidence:
+        feed.attach(Attachment("evidence", kept["episode"], kept))
     feed.close()
     for kind, time_s, details in events:
         folder.write_event({"type": kind, "feed": name, "time_s": time_s, **details})
@@ -121,6 +125,73 @@ def test_an_episode_cut_by_a_restart_is_not_said_to_last(tmp_path):
     found = verdict(report(tmp_path, events=[("alternans_onset", 20.0, {}), ("restart", 0.0, {})]))
     assert "until the analysis was interrupted" in found["Alternans"][1]
     assert "restarted" in found["Data"][1]
+
+
+def rhythms(*changes):
+    return {"rhythm": {"time_s": [time_s for time_s, _ in changes], "rhythm": [name for _, name in changes]}}
+
+
+def tones(page):
+    return {tone for tone, _ in verdict(page).values()}
+
+
+def test_only_a_regular_rhythm_is_ticked(tmp_path):
+    regular = report(tmp_path / "a", {"rhythm": "regular"}, tables=rhythms((3.0, "regular")))
+    assert tones(regular) == {"clear"} and verdict(regular)["Rhythm"][1].startswith("Regular. 200 beats")
+    uneven = rhythms((3.0, "regular"), (40.0, "irregular"))
+    tone, said = verdict(report(tmp_path / "b", {"rhythm": "irregular"}, tables=uneven))["Rhythm"]
+    assert tone == "plain" and said.startswith("Irregular from 40 s, for 60 s.")
+
+
+@pytest.mark.parametrize("danger", ["tachycardia", "fibrillation", "asystole", "unreadable"])
+def test_a_dangerous_rhythm_is_a_finding_and_a_band_and_leaves_no_tick(tmp_path, danger):
+    tables = rhythms((3.0, "regular"), (20.0, danger), (30.0, "regular"), (50.0, danger), (55.0, "regular"))
+    page = report(tmp_path, CAMERA | {"rhythm": "regular"}, tables=tables)
+    tone, said = verdict(page)["Rhythm"]
+    assert tone == "alert" and danger in said.lower() and "first at 20 s, for 15 s in all" in said
+    assert "clear" not in tones(page)
+    # The axis spans 100 s, from 68 to 974.
+    assert "M249 20H340V150H249zM521 20H566V150H521z" in sections(page)["Trends"]
+    assert danger in words(sections(page)["Trends"])
+
+
+@pytest.mark.parametrize("state", [{"rhythm": "fibrillation"}, {"alternans_reason": "re-entry"}])
+def test_period_1_is_not_claimed_of_fibrillation_or_re_entry(tmp_path, state):
+    page = report(tmp_path, state)
+    assert "clear" not in tones(page) and "Period 1" not in verdict(page)["Period"][1]
+
+
+def test_an_episode_that_could_no_longer_be_judged_has_not_ended(tmp_path):
+    lost = {"outcome": "unknown", "reason": "fibrillation", "alert": False}
+    page = report(tmp_path, events=[("alternans_onset", 20.0, {}), ("alternans_offset", 30.0, lost)])
+    assert "until 30 s, when it could no longer be judged (fibrillation)" in verdict(page)["Alternans"][1]
+    assert "20 s Alternans found alert 30 s Alternans no longer judged fibrillation" in words(page)
+
+
+def test_bad_leads_and_an_implausible_size_are_told_and_leave_no_tick(tmp_path):
+    changes = {
+        "time_s": [10.0, 35.0, 90.0],
+        "channel": ["I", "I", "II"],
+        "quality": ["muscle", "good", "detached"],
+    }
+    events = [("implausible_size", 1.0, {"channel": "I", "reason": "its beats are 0.001 uV high"})]
+    page = report(tmp_path, {"bad_leads": {"II": "detached"}}, events, {"quality": changes})
+    assert next(iter(verdict(page))) == "Size" and "0.001 uV" in verdict(page)["Size"][1]
+    assert verdict(page)["Data"] == ("alert", "1 channel left out at the end: II (detached).")
+    assert "I muscle noise 25% 10 s II detached 10% 90 s" in words(sections(page)["Data quality"])
+    assert "clear" not in tones(page)
+
+
+def test_the_first_onsets_have_their_evidence_and_a_lost_file_is_named(tmp_path):
+    onsets = [("alternans_onset", float(n), {"episode": n}) for n in range(1, 15)]
+    kept = [messages.evidence("", n, samples=1 if n == 2 else 150)[1] for n in range(1, 15) if n != 3]
+    kept[0] |= {"frame_shape": np.array([8, 12]), "apd_alternans_ms": np.eye(8, 12)}
+    page = report(tmp_path, events=onsets, evidence=kept)
+    said = words(sections(page)["Evidence"])
+    titles = ("Beat by beat", "Even and odd beats", "The signal that led to it", "Duration alternans")
+    assert [said.count(title) for title in titles] == [11, 10, 10, 1]
+    assert "left out" in said and "The first 12 of 14 onsets" in said
+    assert "evidence/0003.npz could not be read" in verdict(page)["Data"][1]
 
 
 def test_losses_are_in_the_verdict(tmp_path):
@@ -246,9 +317,11 @@ def test_markup_stays_text_and_a_browser_asks_for_nothing(tmp_path, chromium):
 
     events = [
         ("marker", 1.0, {"text": MARKUP}),
-        ("alternans_onset", 2.0, {"channel": MARKUP, "unit": MARKUP}),
+        ("alternans_onset", 2.0, {"channel": MARKUP, "unit": MARKUP, "episode": 1}),
+        ("implausible_size", 2.0, {"channel": MARKUP, "reason": MARKUP}),
     ]
     given = {
+        "evidence": [messages.evidence("", 1, channel=MARKUP, unit=MARKUP)[1]],
         "tables": twa([MARKUP, "II"], np.full((9, 2), 5.0)),
         "maps": {MARKUP.replace("/", ""): np.eye(3)},
     }
@@ -256,12 +329,12 @@ def test_markup_stays_text_and_a_browser_asks_for_nothing(tmp_path, chromium):
     report(tmp_path, {"alternans_unit": MARKUP}, events, name=MARKUP, whole=whole, **given)
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
-        requests, messages = [], []
+        requests, logged = [], []
         page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: messages.append(message.text))
+        page.on("console", lambda message: logged.append(message.text))
         page.goto(address := (tmp_path / "report.html").as_uri())
         assert page.title() == page.inner_text("h1") == MARKUP
         assert f"in channel {MARKUP}" in page.inner_text("#verdict")
         assert page.locator("script, img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    assert [url for url in requests if not url.startswith("data:")] == [address] and not messages
+    assert [url for url in requests if not url.startswith("data:")] == [address] and not logged

@@ -36,6 +36,7 @@ def test_controls_reach_the_monitor_and_the_page_outlives_it(browser, tmp_path):
         tab.see(".badge", "Waiting for a feed")
         with _send_beats(first.feed, "cell", 140):
             tab.see(".event", "Alternans began")
+            tab.see(".panel.evidence_series", "Onset at")
             tab.page.select_option(".inspect select", label="apd")
             tab.wait_for_rows("duration", 128)
             assert tab.column("duration", "ms") == pytest.approx(DURATIONS_MS[12:140], abs=1e-3)
