@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..stream.alerts import DANGEROUS_RHYTHMS
+from ..stream.alerts import DANGEROUS_RHYTHMS, interrupts, is_alert
 
 REENTRY = "re-entry"
 WITHOUT_BEATS = ("fibrillation", "asystole", "unreadable")
@@ -24,17 +24,14 @@ def danger_in(headline: Mapping[str, Any]) -> str | None:
     return REENTRY if headline.get("alternans_reason") == REENTRY else None
 
 
-def interrupts(event: Event) -> bool:
-    """The analysis begins anew after it, and no open episode gets its offset."""
-    return event["type"] in ("restart", "gap", "analysis_failed") and not event.get("bridged")
-
-
 class Dangers:
     """Follows the events of every feed, in order."""
 
     def __init__(self) -> None:
         self._rhythms: dict[str | None, Event] = {}
         self._rotors: dict[str | None, Event] = {}
+        self.alerted: set[str | None] = set()
+        """The feeds whose present danger has raised an alert, if not by its latest event."""
 
     def follow(self, event: Event) -> None:
         kind, feed = event["type"], event.get("feed")
@@ -46,6 +43,10 @@ class Dangers:
             self._rhythms[feed] = event
         elif kind == "rotor_onset":
             self._rotors[feed] = event
+        if self.onset(feed) is None:
+            self.alerted.discard(feed)
+        elif kind in ("rhythm_change", "rotor_onset") and is_alert(event):
+            self.alerted.add(feed)
 
     def onset(self, feed: str | None) -> Event | None:
         """The event that began the danger which the feed is in."""

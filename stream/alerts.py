@@ -1,31 +1,49 @@
 """Which events are alerts: those that are delivered, and reach the banner."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from .results import ALERT_TYPES, Event
+from .results import ALERT_TYPES
 
 DANGEROUS_RHYTHMS = ("tachycardia", "fibrillation", "asystole", "unreadable")
-_ANNOUNCED_BY = {"period_change": ("alternans_onset",), "alternans_offset": ("rhythm_change",)}
-"""For the types that are routine when they would repeat another alert, the types of that alert."""
 
 
-@dataclass(frozen=True)
 class AlertChoice:
-    """The types that the user wants as alerts: `only` those, if any are given, and never the `muted`."""
+    """The types that the user wants as alerts: `only` those, if any are given, and never the `muted`.
 
-    only: Collection[str] = ()
-    muted: Collection[str] = ()
+    A routine event stays a notice, unless it leaves its news to an alert that the user does not want.
+    """
 
-    def makes_alert(self, event: Event) -> bool:
-        """A routine event stays a notice, unless the alert that it leaves the news to is not wanted."""
-        if not self._wants(event.type):
+    def __init__(self, only: Collection[str] = (), muted: Collection[str] = ()) -> None:
+        self._wanted = set(only or ALERT_TYPES) - set(muted)
+        self._told: dict[str | None, set[str]] = {}
+        """The dangerous rhythms of each feed's open episode so far."""
+
+    def makes_alert(self, line: Mapping[str, Any], *, routine: bool) -> bool:
+        """Call it for every event, in order."""
+        if interrupts(line):
+            self._told.pop(line["feed"], None)
+        if line["type"] not in self._wanted:
             return False
-        return not (event.routine and all(map(self._wants, _ANNOUNCED_BY.get(event.type, ()))))
+        if line["type"] == "rhythm_change":
+            is_news = self._is_new_rhythm(line["feed"], line["rhythm"])
+            return not routine or (is_news and "rotor_onset" not in self._wanted)
+        announced_by = "alternans_onset" if line["type"] == "period_change" else "rhythm_change"
+        return not routine or announced_by not in self._wanted
 
-    def _wants(self, kind: str) -> bool:
-        return kind in (self.only or ALERT_TYPES) and kind not in self.muted
+    def _is_new_rhythm(self, feed: str | None, rhythm: str) -> bool:
+        """During re-entry every change is routine, so one who mutes rotors needs the news picked out."""
+        if rhythm not in DANGEROUS_RHYTHMS:
+            return self._told.pop(feed, None) is not None
+        told = self._told.setdefault(feed, set())
+        is_news = not told & {rhythm, "fibrillation"}
+        told.add(rhythm)
+        return is_news
+
+
+def interrupts(line: Mapping[str, Any]) -> bool:
+    """The analysis begins anew after it, and no open episode gets its offset."""
+    return line["type"] in ("restart", "gap", "analysis_failed") and not line.get("bridged")
 
 
 def is_alert(line: Mapping[str, Any]) -> bool:

@@ -96,7 +96,7 @@ class Run:
         about: Mapping[str, Any] | None = None,
         duration_s: float | None = None,
         exit_on: Sequence[str] = (),
-        alerts: AlertChoice = AlertChoice(),  # noqa: B008
+        alerts: AlertChoice | None = None,
         listeners: Sequence[EventListener] = (),
     ) -> None:
         """`new_chain_maker` is called once for each feed. `about` opens `summary.json`."""
@@ -113,7 +113,7 @@ class Run:
         """Its figures, for the summary."""
         self.output_failed = False
         self._new_chain_maker, self._duration_s, self._exit_on = new_chain_maker, duration_s, exit_on
-        self._about, self._alerts = dict(about or {}), alerts
+        self._about, self._alerts = dict(about or {}), alerts or AlertChoice()
         self._feed_events: dict[str | None, Counter[str]] = {}
         self._folder = OutputFolder(out) if out else None
         self._summary_saved_at = -float("inf")
@@ -133,7 +133,7 @@ class Run:
                 continue
             time_s = None if event.time_s is None else round(event.time_s, 6)
             line = plain({"type": event.type, "feed": feed, "time_s": time_s, **event.details})
-            line["alert"] = self._alerts.makes_alert(event)
+            line["alert"] = self._alerts.makes_alert(line, routine=event.routine)
             if self._folder:
                 self._folder.write_event(line)
             self.recent_events.append(line)

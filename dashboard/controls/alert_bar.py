@@ -5,7 +5,6 @@ from typing import Any
 
 from bokeh.models import CustomJS, Toggle
 
-from ...stream.alerts import is_alert
 from ..history.event_log import Entry
 from ..history.state import MonitorState
 from ..markup import Html, HtmlBox, tag
@@ -45,13 +44,13 @@ class AlertBar:
 
 def banner(state: MonitorState) -> Html:
     """An alert that waits; else a danger that lasts, although acknowledged; and only then a recovery."""
-    alarm, endangered = state.alarm, state.endangered()
+    alarm, dangers, endangered = state.alarm, state.events.dangers, state.endangered()
     waiting, count = alarm.waiting, alarm.raised - alarm.acknowledged
     if urgent := alarm.most_urgent:
         others = [entry for entry in waiting if entry is not urgent]
         return _draw("raised", urgent.title, urgent.event, others, count - 1)
     for feed in endangered:
-        if (onset := state.events.dangers.onset(feed.name)) and is_alert(onset):
+        if feed.name in dangers.alerted and (onset := dangers.onset(feed.name)):
             title = "Re-entry" if onset["type"] == "rotor_onset" else event_title(onset)
             return _draw("lasting", f"{title}: not over", onset, waiting, count)
     if waiting:

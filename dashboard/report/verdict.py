@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..danger import REENTRY, WITHOUT_BEATS, danger_in, in_words, interrupts
+from ...stream.alerts import interrupts
+from ..danger import REENTRY, WITHOUT_BEATS, danger_in, in_words
 from .digest import Digest
 from .event_log import Event
 from .feed import Feed

@@ -80,6 +80,11 @@ def test_a_muted_danger_stays_off_the_banner_but_forbids_green():
     assert shown(after(muted, event("rotor_offset", feed="other")))[0] == "lasting"
 
 
+def test_a_danger_stays_on_the_banner_through_a_change_that_is_no_news():
+    slower = DANGERS[0] | {"alert": False}
+    assert shown(after(DANGERS[1], slower, acknowledged=1)) == ("lasting", "Tachycardia: not over")
+
+
 def test_a_restart_ends_a_danger_and_a_bridged_gap_does_not():
     assert after(DANGERS[4], event("restart")).feeds["camera"].danger is None
     assert after(DANGERS[4], event("gap", bridged=True)).feeds["camera"].danger == "re-entry"
