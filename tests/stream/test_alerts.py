@@ -50,7 +50,6 @@ def test_the_choice_decides_and_leaves_no_wanted_type_silent(choice, alerts):
 @pytest.mark.parametrize(("only", "alerts"), [((), []), (["rhythm_change"], [1, 2, 5, 7])])
 def test_rhythms_that_leave_the_news_to_a_rotor_are_told_once_to_one_who_wants_only_them(only, alerts):
     names = ["irregular", *["tachycardia", "fibrillation"] * 2, "regular", "irregular", "fibrillation"]
-    )
     changes = [Event("rhythm_change", n, {"rhythm": name}, routine=True) for n, name in enumerate(names)]
     lines = logged(changes, alerts=AlertChoice(only)).recent_events
     assert [line["time_s"] for line in lines if line["alert"]] == alerts
