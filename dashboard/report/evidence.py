@@ -62,9 +62,7 @@ def _onset(feed: Feed, onset: Event, kept: Evidence) -> Iterator[Html]:
     yield heading(f"Alternans at {feed.when(onset['time_s'])}")
     yield note(event_details(onset))
     if maps := [name for name in _MAPS if name in kept and np.isfinite(kept[name]).any()]:
-        yield note(
-            "The maps raised this alert. The patch that alternates most may lie outside their alternans."
-        )
+        yield note("The maps raised this alert. The patch below them alternates most, but may lie elsewhere.")
         yield grid((map_figure(name, tuple(kept["frame_shape"].tolist()), kept[name]) for name in maps), 3)
     if has_strip(kept):
         yield _strip(kept, y)

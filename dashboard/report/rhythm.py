@@ -33,7 +33,7 @@ def rhythm_finding(feed: Feed, digest: Digest) -> Finding:
     if "irregular" in seen:
         statement = f"Irregular {_how_long(feed, digest, 'irregular')}."
         return Finding("plain", "Rhythm", statement, sentences(count, detail))
-    if seen and feed.get("rhythm") == "regular":
+    if seen and feed.timed and feed.get("rhythm") == "regular":
         return Finding("clear", "Rhythm", "Regular.", sentences(count, detail))
     return Finding("plain", "Rhythm", count, detail)
 

@@ -74,11 +74,12 @@ def test_an_onset_from_the_maps_keeps_them_and_the_patch_that_shows_it_best():
     assert onset["beat"] is None and kept["channel"] == "bottom_right"
     assert abs(kept["apd_alternans_ms"][15, 20]) == pytest.approx(30, abs=6)
     assert abs(kept["apd_alternans_ms"][4, 4]) < 4
-    assert kept["beat_s"][-1] < kept["time_s"] and {0, 1} <= set(kept["role"])
+    assert len(kept["beat"]) >= onset["beats_used"] - 1 and (kept["role"] == kept["beat"] % 2).all()
+    assert swing(kept) * kept["apd_alternans_ms"][15, 20] > 0
     np.testing.assert_equal(run(movie, 500, (1, 37, 8)).evidence, outcome.evidence)
 
 
-def test_an_onset_before_any_beat_still_keeps_its_strip():
+def test_an_onset_before_any_wave_still_keeps_its_strip():
     operator = OnsetEvidence(TraceFormat(100.0, ("centre",), "ap", "a.u.", 1.0, 1, ()), cut_by_sender=False)
     assert list(operator.process(Onset(1, 0.5, None, 8, None))) == []
     (kept,) = operator.process(Traces(0.0, 0, np.arange(100, dtype=np.float32)[:, None]))
