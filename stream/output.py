@@ -28,7 +28,7 @@ def refuse_earlier_results(path: Path) -> None:
 
 
 def attachment_path(feed_folder: Path, name: str, number: int) -> Path:
-    return feed_folder / name / f"{number:04}.npz"
+    return feed_folder / f"{name}_{number:04}.npz"
 
 
 class Trouble:
@@ -108,7 +108,6 @@ class FeedFolder:
     def attach(self, attachment: Attachment) -> None:
         path = attachment_path(self.path, attachment.name, attachment.number)
         with self._trouble:
-            path.parent.mkdir(exist_ok=True)
             _replace(path, partial(np.savez, **attachment.arrays))
 
     def flush(self) -> None:

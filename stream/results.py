@@ -91,7 +91,7 @@ class Arrays:
 
 @dataclass(frozen=True, eq=False)
 class Attachment:
-    """Arrays that belong to one event: written at once to `<name>/<number>.npz`, and published on `name`."""
+    """Arrays that belong to one event: written at once to `<name>_<number>.npz`, and published on `name`."""
 
     name: str
     number: int

@@ -66,7 +66,7 @@ def test_the_output_folder_has_every_file_column_and_key_of_version_1(feed, tmp_
 
 def test_evidence_has_every_array_of_version_1_and_that_is_still_drawn(tmp_path):
     write_output("ecg", tmp_path)
-    old, new = SAMPLES / "evidence-1.npz", tmp_path / "test" / "evidence" / "0001.npz"
+    old, new = SAMPLES / "evidence-1.npz", tmp_path / "test" / "evidence_0001.npz"
     with np.load(old) as then, np.load(new) as now:
         assert then["format_version"] == now["format_version"] == 1
         assert all(

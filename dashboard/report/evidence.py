@@ -51,9 +51,11 @@ def evidence(feed: Feed, unreadable: dict[str, str]) -> list[Html]:
         if path.name not in unreadable and "strip" in kept:
             parts += _onset(feed, onset, kept)
         else:
-            unreadable[f"evidence/{path.name}"] = unreadable.pop(path.name, "it is missing")
+            unreadable.setdefault(path.name, "it is missing")
     if (count := feed.counts["alternans_onset"]) > MOST_ONSETS and parts:
-        parts.append(note(f"The first {MOST_ONSETS} of {count:,} onsets; the folder evidence has them all."))
+        parts.append(
+            note(f"The first {MOST_ONSETS} of {count:,} onsets; the feed's folder has a file for each.")
+        )
     return [note(_HOW_TO_READ), *parts] if parts else []
 
 

@@ -191,7 +191,7 @@ def test_the_first_onsets_have_their_evidence_and_a_lost_file_is_named(tmp_path)
     titles = ("Beat by beat", "Even and odd beats", "The signal that led to it", "Duration alternans")
     assert [said.count(title) for title in titles] == [11, 10, 10, 1]
     assert "left out" in said and "The first 12 of 14 onsets" in said
-    assert "evidence/0003.npz could not be read" in verdict(page)["Data"][1]
+    assert "evidence_0003.npz could not be read" in verdict(page)["Data"][1]
 
 
 def test_losses_are_in_the_verdict(tmp_path):
