@@ -26,7 +26,8 @@ from .beats.template import TemplateAligner
 from .beats.upstroke_alignment import UpstrokeAligner
 from .beats.upstrokes import UpstrokeDetector
 from .beats.windows import RepolarisationWindows
-from .condition.rhythm import RhythmJudge
+from .condition.reentry import RotorAnnouncer
+from .condition.rhythm import RhythmJudge, TimingJudge
 from .inspection.chain import focus_operators
 from .maps.cycle import CycleMap
 from .maps.phase import PhaseFilter
@@ -110,7 +111,7 @@ class StandardChains:
             )
         beats = PacketBeats(form, self._settings.beats, self._rhythm(form), self._numbering)
         after = [*self._for_beats(form, cut_by_sender=True), *self._for_focus(info, form), *own]
-        return Chain([beats, RhythmJudge(), *after])
+        return Chain([beats, TimingJudge(form), *after])
 
     def _for_frames(self, info: FeedInfo, own: list[Operator]) -> Pipeline:
         settings = self._settings
@@ -156,11 +157,13 @@ class StandardChains:
         else:
             detector = array_beats(info, form) or QrsDetector(form.rate_hz, channels, form.signal)
             aligner = TemplateAligner(form.rate_hz, channels, settings)
+        marker = BeatMarker(form, detector, aligner, self._rhythm(form), self._numbering)
         return [
             *([TraceDisplay(form)] if self._live else []),
-            BeatMarker(form, detector, aligner, self._rhythm(form), self._numbering),
+            marker,
             BeatCutter(form, settings),
-            RhythmJudge(),
+            RhythmJudge(form, marker.trust),
+            RotorAnnouncer(form.rate_hz),
         ]
 
     def _for_beats(self, form: TraceFormat, *, cut_by_sender: bool) -> list[Operator]:

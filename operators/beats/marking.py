@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
@@ -11,7 +11,6 @@ import numpy as np
 from ...stream.chain import Start
 from ...stream.results import Event, Headline, Rows
 from ..numbering import Numbering
-from ..rotors.alerts import RotorTurning
 from ..signals.traces import TraceFormat, Traces
 from .alignment import Aligner, Alignment
 from .beat import BEAT_COLUMNS, Activation, Timing
@@ -24,7 +23,6 @@ _FIRST_INTERVAL_WAIT_S = 3.0
 _LOST_AFTER_S, _LOST_AFTER_CYCLES = 6.0, 5.0
 _FIRST_BEAT_WITHIN_S = 15.0
 _SHIFT_BEATS = 7
-_ROTOR_VOUCHES_S = 2.0
 _REVIEW_EVERY_S = 1.0
 
 
@@ -33,6 +31,8 @@ class Mark:
     timing: Timing
     alignment: Alignment
     known_at: int
+    interval_s: float
+    """As detected, even if `timing` gives it as unknown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,24 @@ class Review:
     signal: SignalBuffer
     now: int
     time_s: float
+    final: bool = False
+    """The feed has ended, in the middle of a second."""
+
+
+@dataclass
+class Trust:
+    """What the signal showed at the last `Review`. The operator that reviews it writes this."""
+
+    shapes: bool = True
+    """A detected beat can be a normal one."""
+    intervals: bool = True
+    """The detections are the heart's beats, and all of them."""
+    active: bool = False
+    """The heart is racing or fibrillating, so a lack of beats is no loss of signal."""
+    arrested: bool = False
+    """A detection is no sign of life."""
+    restorable: bool = True
+    """A beat ends a loss of signal."""
 
 
 class BeatMarker:
@@ -59,10 +77,10 @@ class BeatMarker:
 
     Each step happens at the sample that makes it possible, wherever in a packet that falls. When the beats
     stop, it raises `signal_lost`: a flat trace must not pass for one without alternans. Fibrillation has
-    no common beat, so that alert waits for as long as a rotor is seen.
+    no common beat, so that alert waits for as long as `trust` shows activity.
     """
 
-    consumes = (Start, RotorTurning, Traces)
+    consumes = (Start, Traces)
 
     def __init__(
         self,
@@ -72,6 +90,7 @@ class BeatMarker:
         rhythm: Rhythm,
         numbering: Numbering,
     ) -> None:
+        self.trust = Trust()
         self._rate_hz = form.rate_hz
         self._detector, self._aligner, self._rhythm, self._numbering = detector, aligner, rhythm, numbering
         self._signal = SignalBuffer(len(form.channels), round(_BUFFER_S * form.rate_hz))
@@ -79,16 +98,12 @@ class BeatMarker:
         self._waiting: deque[Detection] = deque()
         self._missing: deque[int] = deque()
         self._shifts = deque([0.0], maxlen=_SHIFT_BEATS)
-        self._rotor_seen_s: deque[float] = deque()
-        self._marked_at = self._last_position = 0
+        self._marked_at = self._last_position = self._alive_at = 0
         self._review_every = max(1, int(_REVIEW_EVERY_S * form.rate_hz))
         self._review_at = self._review_every - 1
         self._lost_at: int | None = round(_FIRST_BEAT_WITHIN_S * form.rate_hz)
 
-    def process(self, message: Start | RotorTurning | Traces) -> Iterator[object]:
-        if isinstance(message, RotorTurning):
-            self._rotor_seen_s.append(message.time_s)
-            return
+    def process(self, message: Start | Traces) -> Iterator[object]:
         if isinstance(message, Start):
             yield Rows.declare("beats", BEAT_COLUMNS)
             yield Headline({"beats": self._numbering.beats, "cycle_ms": None})
@@ -101,6 +116,8 @@ class BeatMarker:
     def finish(self) -> Iterator[object]:
         if self._signal.end:
             yield from self._work(self._detector.finish(), final=True)
+            now = self._signal.end - 1
+            yield Review(self._signal, now, self._time_s(now), final=True)
 
     def _work(self, detections: list[Detection], *, final: bool) -> Iterator[object]:
         now = self._signal.end - 1
@@ -113,11 +130,12 @@ class BeatMarker:
 
     def _announce(self, position: int, decided_at: int) -> Iterator[object]:
         time_s, known_s, ahead = self._time_s(position), self._time_s(decided_at), len(self._waiting)
-        if self._lost_at is None:
-            yield Event("signal_restored", known_s, {"cause": "no_beats"})
-        cycles_s = _LOST_AFTER_CYCLES * self._rhythm.cycle_s
-        patience_s = cycles_s if cycles_s > _LOST_AFTER_S else _LOST_AFTER_S
-        self._lost_at = decided_at + round(patience_s * self._rate_hz)
+        if self.trust.restorable if self._lost_at is None else not self.trust.arrested:
+            if self._lost_at is None:
+                yield Event("signal_restored", known_s, {"cause": "no_beats"})
+            cycles_s = _LOST_AFTER_CYCLES * self._rhythm.cycle_s
+            patience_s = cycles_s if cycles_s > _LOST_AFTER_S else _LOST_AFTER_S
+            self._lost_at, self._alive_at = decided_at + round(patience_s * self._rate_hz), position
         yield Activation(self._numbering.beats + ahead, time_s, known_s, self._rhythm.slot_at(time_s, ahead))
 
     def _advance(self, now: int, *, final: bool = False) -> Iterator[object]:
@@ -138,20 +156,17 @@ class BeatMarker:
         yield from self._miss_beats(now)
 
     def _miss_beats(self, now: int) -> Iterator[object]:
-        seen_s = self._rotor_seen_s
         while self._lost_at is not None and now >= self._lost_at:
             yield Headline({"cycle_ms": None, "period": None, "k_score": None, "alternans": None})
             yield Headline({"alternans_state": "indeterminate", "alternans_reason": "no beats"})
             lost_s = self._time_s(self._lost_at)
-            if any(0 <= lost_s - time_s < _ROTOR_VOUCHES_S for time_s in seen_s):
-                self._lost_at += round(_ROTOR_VOUCHES_S * self._rate_hz)
+            if self.trust.active:
+                self._lost_at += self._review_every
                 continue
-            quiet_s, self._lost_at = (self._lost_at - self._last_position) / self._rate_hz, None
+            quiet_s, self._lost_at = (self._lost_at - self._alive_at) / self._rate_hz, None
             yield Event(
                 "signal_lost", lost_s, {"cause": "no_beats", "reason": f"no beat for {quiet_s:.1f} s"}
             )
-        while seen_s and seen_s[0] < self._time_s(now) - _ROTOR_VOUCHES_S:
-            seen_s.popleft()
 
     def _readiness(self) -> tuple[float, int]:
         """The cycle length that scales the oldest waiting beat, and the sample at which it can be marked."""
@@ -177,14 +192,20 @@ class BeatMarker:
         unbroken = not (self._missing and self._missing[0] < position)
         while self._missing and self._missing[0] < position:
             self._missing.popleft()
-        normal = alignment.matches and not premature
+        normal = alignment.matches and not premature and self.trust.shapes
         timing = self._rhythm.add(
             self._numbering.next_beat(), self._time_s(alignment.position), normal, unbroken=unbroken
         )
-        self._last_position = position
+        self._last_position, interval_s, cycle_ms = (
+            position,
+            timing.interval_s,
+            round(1000 * timing.cycle_s, 3),
+        )
+        if not self.trust.intervals:
+            timing, cycle_ms = replace(timing, interval_s=math.nan), None
         yield timing.row()
-        yield Headline({"beats": timing.number + 1, "cycle_ms": round(1000 * timing.cycle_s, 3)})
-        yield Mark(timing, alignment, self._marked_at)
+        yield Headline({"beats": timing.number + 1, "cycle_ms": cycle_ms})
+        yield Mark(timing, alignment, self._marked_at, interval_s)
 
     def _note_missing(self, traces: Traces) -> None:
         """Remember, every 10 ms, where all channels were missing: a beat may have hidden there."""

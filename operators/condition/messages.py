@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 RhythmName = Literal["regular", "irregular", "tachycardia", "fibrillation", "asystole", "unreadable"]
+ORDINARY = (None, "regular", "irregular")
+"""Every other rhythm is an episode."""
+FAST = ("tachycardia", "fibrillation")
 
 
 @dataclass(frozen=True)

@@ -1,57 +1,186 @@
-"""`rhythm_change`, `rhythm.csv`, and the rhythm that the other alerts ask for."""
+"""The rhythm of a feed, which every other alert asks for first."""
 
 import math
 from collections import deque
 from collections.abc import Iterator
 
 from ...stream.chain import Start
-from ...stream.results import Event, Headline, Rows
 from ..beats.beat import Beat
-from ..beats.marking import Review
-from .messages import RhythmName, RhythmState
+from ..beats.marking import Mark, Review, Trust
+from ..rotors.alerts import RotorEpisode, RotorTurning
+from ..signals.traces import TraceFormat
+from .announcer import Announcer
+from .baseline import Baseline
+from .course import Course
+from .findings import ORDINARY_BEATS, SUDDEN_RISE, Examiner, Finding, is_sudden
+from .messages import FAST, RhythmName
+from .regularity import Regularity
 
-_COLUMNS = ("time_s", "rhythm", "rate_bpm")
-_LASTING_BEATS = 64
+_MAX_BEATS = 40
+_SAME_CYCLE = 1.2
+_PAUSE_S, _MIN_PAUSE_FINDINGS = 7, 2
+"""A paced preparation is left to rest for seconds at a time."""
+_LOCAL_FIBRILLATION_S = 0.3
+_MAX_ROTORS = 2
+"""A figure of eight is one circuit."""
+_PACED_AFTER_S = 120
+_ORDINARY_REASONS = {"regular": "ordinary beats", "irregular": "the intervals follow no pattern"}
 
 
 class RhythmJudge:
-    """Tells a regular rhythm from a lastingly irregular one."""
+    """Examines the traces once a second, and tells the marker through `trust` what its beats are worth."""
 
-    consumes = (Start, Beat, Review)
+    consumes = (Start, RotorEpisode, RotorTurning, Mark, Review)
 
-    def __init__(self) -> None:
-        self._rhythm: RhythmName | None = None
-        self._irregular: deque[bool] = deque(maxlen=_LASTING_BEATS)
-        self._cycle_s, self._reviewed = math.nan, False
+    def __init__(self, form: TraceFormat, trust: Trust) -> None:
+        self._form, self._trust = form, trust
+        self._examiner, self._regularity = Examiner(form), Regularity()
+        self._course, self._announcer = Course(), Announcer()
+        self._beats: deque[float] = deque(maxlen=_MAX_BEATS)
+        self._detected_s, self._matched, self._uneven = math.nan, False, False
+        self._rotor_changes: deque[RotorEpisode | RotorTurning] = deque()
+        self._rotors = 0
+        self._found = Finding("regular", "")
+        self._steady_s = 0
 
-    def process(self, message: Start | Beat | Review) -> Iterator[object]:
-        if isinstance(message, Start):
-            yield Rows.declare("rhythm", _COLUMNS)
-            yield Headline({"rhythm": None})
+    def process(self, message: Start | RotorEpisode | RotorTurning | Mark | Review) -> Iterator[object]:
+        if isinstance(message, Mark):
+            self._note(message)
         elif isinstance(message, Review):
-            self._reviewed = True
-            yield from self._judge(message.time_s)
+            yield from self._review(message)
+        elif isinstance(message, RotorEpisode | RotorTurning):
+            self._rotor_changes.append(message)
         else:
-            self._irregular.append(message.timing.irregular)
-            self._cycle_s = message.timing.cycle_s
-            if not self._reviewed:
-                yield from self._judge(message.known_s)
+            yield from self._announcer.start()
 
     def finish(self) -> tuple[()]:
         return ()
 
-    def _judge(self, time_s: float) -> Iterator[object]:
-        previous = self._rhythm
-        if sum(self._irregular) > _LASTING_BEATS / 2:
-            self._rhythm = "irregular"
-        elif len(self._irregular) > 3 and not any(self._irregular):
-            self._rhythm = "regular"
-        if self._rhythm != previous:
-            rate_bpm = round(60 / self._cycle_s, 1) if self._cycle_s > 0 else None
-            yield Rows("rhythm", {"time_s": (time_s,), "rhythm": (self._rhythm,), "rate_bpm": (rate_bpm,)})
-            yield Headline({"rhythm": self._rhythm})
-            if previous or self._rhythm != "regular":
-                reason = "a steady cycle" if self._rhythm == "regular" else "no steady cycle"
-                details = {"rhythm": self._rhythm, "previous": previous, "rate_bpm": rate_bpm}
-                yield Event("rhythm_change", time_s, details | {"reason": reason}, routine=True)
-        yield RhythmState(time_s, self._rhythm)
+    def _note(self, mark: Mark) -> None:
+        # An ectopic or false beat says nothing of the rhythm beneath it.
+        matches = mark.alignment.matches or self._form.signal != "ecg"
+        if matches and self._matched and self._found.rhythm != "unreadable":
+            self._regularity.add(mark.interval_s)
+        self._beats.append(mark.alignment.position)
+        self._detected_s, self._matched, self._uneven = mark.timing.cycle_s, matches, mark.timing.irregular
+
+    def _review(self, review: Review) -> Iterator[object]:
+        course, examiner = self._course, self._examiner
+        if review.final and course.rhythm:
+            return
+        # Rotors are reported a block of frames ahead of the beats, so their times decide.
+        while self._rotor_changes and self._rotor_changes[0].time_s <= review.time_s:
+            change = self._rotor_changes.popleft()
+            self._rotors = max(1, change.rotors) if isinstance(change, RotorTurning) else int(change.open)
+        found = examiner.examine(review.signal, review.now, self._beats, self._detected_s, course.rhythm)
+        if found:
+            self._found = found = self._with_context(found)
+            if self._rotors and found.rhythm in FAST and course.rhythm not in FAST:
+                course.rhythm = "tachycardia"
+            scale = 0.0 if self._rotors else examiner.baseline.scale
+            pause = 0 if self._form.signal == "ecg" else round(_PAUSE_S - examiner.window_s)
+            course.follow(found.rhythm, scale, max(_MIN_PAUSE_FINDINGS, pause))
+            if course.rhythm == found.rhythm == "regular":
+                examiner.learn()
+            self._accept_pacing(found)
+            self._tell_marker(found)
+        yield from _announce(
+            self._announcer,
+            review.time_s,
+            course.rhythm,
+            self._found,
+            self._regularity,
+            reentry=self._rotors > 0,
+        )
+
+    def _with_context(self, found: Finding) -> Finding:
+        if found.silent:
+            return found
+        if self._rotors > _MAX_ROTORS:
+            return found._replace(rhythm="fibrillation", reason="many rotors", wide=False)
+        if self._rotors:
+            rhythm = "fibrillation" if self._uneven and not found.repeats else "tachycardia"
+            return found._replace(rhythm=rhythm, reason="re-entry", wide=False)
+        uneven = self._uneven or self._regularity.irregular or self._course.rhythm == "fibrillation"
+        return _with_timing(self._form, found, uneven and not found.repeats, self._detected_s)
+
+    def _accept_pacing(self, found: Finding) -> None:
+        """A large step in pacing looks like a tachycardia, but must not hold up the analysis for good."""
+        steady = found.reason == SUDDEN_RISE and found.repeats and self._form.signal != "ecg"
+        self._steady_s = self._steady_s + 1 if steady else 0
+        if self._steady_s >= _PACED_AFTER_S:
+            self._examiner.baseline.forget_cycle()
+
+    def _tell_marker(self, found: Finding) -> None:
+        course, trust = self._course, self._trust
+        rhythm = course.rhythm
+        ordinary = course.count(2, "regular") == 2
+        miscounted = (
+            found.cycle_s > 0 and not 1 / _SAME_CYCLE < self._detected_s / found.cycle_s < _SAME_CYCLE
+        )
+        false = (
+            rhythm in ("fibrillation", "asystole", "unreadable")
+            or found.rhythm == "fibrillation"
+            or (rhythm is None and course.count(2, "unreadable") == 2)
+        )
+        trust.intervals = ordinary or not (false or (found.wide and miscounted))
+        trust.shapes = trust.intervals and not found.wide
+        trust.active = not found.silent and (found.rhythm in FAST or rhythm in FAST)
+        trust.arrested = rhythm == "asystole"
+        trust.restorable = rhythm not in ("fibrillation", "asystole", "unreadable")
+
+
+class TimingJudge:
+    """For beats that the sender has cut out, whose times are all that shows the rhythm."""
+
+    consumes = (Start, Beat)
+
+    def __init__(self, form: TraceFormat) -> None:
+        self._form, self._baseline, self._regularity = form, Baseline(0), Regularity()
+        self._course, self._announcer = Course(), Announcer()
+        self._cycles_s = deque([math.nan], maxlen=2)
+
+    def process(self, message: Start | Beat) -> Iterator[object]:
+        if isinstance(message, Start):
+            yield from self._announcer.start()
+            return
+        course = self._course
+        self._regularity.add(message.timing.interval_s)
+        # In bigeminy the median interval is the short and the long one in turn.
+        self._cycles_s.appendleft(message.timing.cycle_s)
+        cycle_s = max(self._cycles_s)
+        found = Finding("regular", ORDINARY_BEATS, cycle_s)
+        if is_sudden(self._form, self._baseline.cycle_s, cycle_s, course.rhythm):
+            found = Finding("tachycardia", SUDDEN_RISE, cycle_s)
+        if cycle_s > 0:
+            found = _with_timing(self._form, found, self._regularity.irregular, cycle_s)
+            course.follow(found.rhythm)
+        if course.rhythm == found.rhythm == "regular":
+            self._baseline.learn_cycle(cycle_s)
+        yield from _announce(self._announcer, message.known_s, course.rhythm, found, self._regularity)
+
+    def finish(self) -> tuple[()]:
+        return ()
+
+
+def _with_timing(form: TraceFormat, found: Finding, uneven: bool, detected_s: float) -> Finding:
+    """Seen from close by, fibrillation still has separate beats."""
+    local = form.signal != "ecg" and found.rhythm in ("regular", "tachycardia")
+    if local and uneven and detected_s < _LOCAL_FIBRILLATION_S:
+        return Finding("fibrillation", "fast beats at irregular intervals", detected_s)
+    return found
+
+
+def _announce(
+    announcer: Announcer,
+    time_s: float,
+    rhythm: RhythmName | None,
+    found: Finding,
+    regularity: Regularity,
+    *,
+    reentry: bool = False,
+) -> Iterator[object]:
+    if rhythm == "regular" and regularity.irregular:
+        rhythm = "irregular"
+    reason = _ORDINARY_REASONS.get(rhythm or "", found.reason)
+    return announcer.announce(time_s, rhythm, reason, found.cycle_s, reentry=reentry)

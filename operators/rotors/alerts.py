@@ -1,4 +1,4 @@
-"""`rotor_onset` and `rotor_offset`."""
+"""Episodes of re-entry, for `rotor_onset` and `rotor_offset`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,17 +23,21 @@ class RotorEpisode:
 
     time_s: float
     open: bool
+    began_s: float
+    event: Event
+    """`RotorAnnouncer` raises it, unless the rhythm shows that one episode goes on."""
 
 
 @dataclass(frozen=True)
 class RotorTurning:
-    """Once a second while electrodes see a rotor, which shows that they have a signal."""
+    """Once a second while an episode has a rotor."""
 
     time_s: float
+    rotors: int
 
 
 class RotorAlerts:
-    """One alert for an episode, however many rotors are born and die in it.
+    """One episode, however many rotors are born and die in it.
 
     A camera's beats wait with its phase, but those of `electrodes` do not. They learn of an episode only from
     the time when it is sure to have been found, however the feed is cut.
@@ -66,15 +70,16 @@ class RotorAlerts:
                 if turns >= self._settings.alert_turns:
                     yield from self._begin(time_s, message.cores[n, :count].tolist())
             elif turns >= min(_LASTING_TURNS, self._settings.alert_turns):
-                if self._electrodes and int(time_s) != int(self._last_seen_s):
-                    yield RotorTurning(self._known_s(time_s))
+                if int(time_s) != int(self._last_seen_s):
+                    lasting = message.cores[n, :count, 4] >= _LASTING_TURNS
+                    yield RotorTurning(self._known_s(time_s), int(lasting.sum()))
                 self._last_seen_s, self._frames_without = time_s, 0
             elif count >= 0:
                 self._frames_without += 1
                 if self._frames_without >= self._settings.offset_cycles * self._cycle_frames:
-                    duration_s, self._began_s = self._last_seen_s - self._began_s, None
-                    yield Event("rotor_offset", time_s, {"duration_s": round(duration_s, 6)})
-                    yield RotorEpisode(self._known_s(time_s), open=False)
+                    began_s, self._began_s = self._began_s, None
+                    offset = Event("rotor_offset", time_s, {"duration_s": self._last_seen_s - began_s})
+                    yield RotorEpisode(self._known_s(time_s), False, began_s, offset)
 
     def finish(self) -> tuple[()]:
         return ()
@@ -83,8 +88,8 @@ class RotorAlerts:
         number, x, y, charge, _, first, z, cell = max(cores, key=lambda core: core[4])
         self._began_s, self._last_seen_s, self._frames_without = first / self._rate_hz, time_s, 0
         where = {**rounded(self._places.of(x, y, z, cell)), "charge": int(charge)}
-        yield Event("rotor_onset", time_s, {"track": int(number), **where})
-        yield RotorEpisode(self._known_s(time_s), open=True)
+        onset = Event("rotor_onset", time_s, {"track": int(number), **where})
+        yield RotorEpisode(self._known_s(time_s), True, first / self._rate_hz, onset)
 
     def _known_s(self, time_s: float) -> float:
         return max(time_s, self._held_until_s) + _AVERAGING_S if self._electrodes else time_s

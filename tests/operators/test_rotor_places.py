@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cardiostream.operators.condition.reentry import RotorAnnouncer
 from cardiostream.operators.kernels import compile_kernels
 from cardiostream.operators.maps.messages import Movie, Phase, Tissue
 from cardiostream.operators.numbering import Numbering
@@ -20,7 +21,11 @@ TURNING = np.exp(0.02j * np.pi * np.arange(300))
 
 def run(operators, message):
     compile_kernels()
-    chain, outcome, ones = Chain(operators), Outcome([]), np.ones(INFO.shape, np.float32)
+    chain, outcome, ones = (
+        Chain([*operators, RotorAnnouncer(INFO.rate_hz)]),
+        Outcome([]),
+        np.ones(INFO.shape, np.float32),
+    )
     for each in (Start(), Tissue(ones > 0, 10, "up", None, ones, ones, ones), message):
         outcome.add(chain.process(each))
     outcome.add(chain.finish())

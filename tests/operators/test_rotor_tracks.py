@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cardiostream.operators.condition.reentry import RotorAnnouncer
 from cardiostream.operators.kernels import compile_kernels
 from cardiostream.operators.maps.cycle import ShortestCycle
 from cardiostream.operators.maps.messages import Movie, Phase, Tissue
@@ -31,7 +32,12 @@ def field(cores, frame, hz=HZ):
 def follow(fields, pixel_mm=0.7, regions=None, shortest_ms=None, block=7, **settings):
     compile_kernels()
     info = FeedInfo("frames", 1000.0, SHAPE, pixel_mm=pixel_mm)
-    chain = Chain(rotor_operators(info, RotorSettings(**settings), Numbering(), regions or {}))
+    chain = Chain(
+        [
+            *rotor_operators(info, RotorSettings(**settings), Numbering(), regions or {}),
+            RotorAnnouncer(info.rate_hz),
+        ]
+    )
     outcome, ones = Outcome(chain.process(Start())), np.ones(SHAPE, np.float32)
     outcome.add(chain.process(Tissue(X < 50, HZ, "up", None, ones, ones, ones)))
     if shortest_ms:
