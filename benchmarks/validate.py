@@ -18,6 +18,7 @@ from validation import (
     periods,
     quiet_day,
     resolution,
+    rhythm,
     rotors,
     surfaces,
 )
@@ -36,6 +37,7 @@ SECTIONS = {
     "resolution": resolution.curves,
     "beats": ecg.beats,
     "waves": ecg.waves,
+    "rhythm": rhythm.targets,
     "twadb": alternans.challenge,
     "healthy": alternans.healthy,
     "resets": alternans.resets,

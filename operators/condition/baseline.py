@@ -36,8 +36,10 @@ class Baseline:
             self.cycle_s = median(list(self._cycles_s)[-max(_MIN_MEMORY_S, round(_MEMORY_S * self.scale)) :])
 
     def learn_leads(self, leads: Waveforms, clear: np.ndarray) -> None:
+        # The first windows are short, and may hold no whole beat.
+        step = _MAX_STEP if len(self._cycles_s) >= _MIN_MEMORY_S else math.inf
         for usual, now in ((self.size, leads.size), (self.mean_hz, leads.mean_hz)):
-            np.copyto(usual, np.fmin(np.fmax(now, usual / _MAX_STEP), usual * _MAX_STEP), where=clear)
+            np.copyto(usual, np.fmin(np.fmax(now, usual / step), usual * step), where=clear)
 
     def forget_cycle(self) -> None:
         self.cycle_s = math.nan

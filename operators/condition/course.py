@@ -62,8 +62,9 @@ class Course:
             return (among + 1) // 2, among
         if self.rhythm == "asystole" and not self._relapses:
             return _RESUMED
-        # Ordinary beats must not go on being called fibrillation, however often it has come back.
-        return _scaled(_RECOVERY[0 if self.rhythm == "fibrillation" else self._relapses], scale)
+        # Ordinary beats must not go on being called an arrest, however often it has come back.
+        arrest = self.rhythm in ("fibrillation", "asystole")
+        return _scaled(_RECOVERY[0 if arrest else self._relapses], scale)
 
 
 def _scaled(agreement: tuple[int, int], scale: float) -> tuple[int, int]:

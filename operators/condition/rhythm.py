@@ -12,19 +12,19 @@ from ..signals.traces import TraceFormat
 from .announcer import Announcer
 from .baseline import Baseline
 from .course import Course
-from .findings import ORDINARY_BEATS, SUDDEN_RISE, Examiner, Finding, is_sudden
+from .findings import LOCAL_FIBRILLATION_S, ORDINARY_BEATS, SUDDEN_RISE, Examiner, Finding, is_sudden
 from .messages import FAST, RhythmName
 from .regularity import Regularity
 
 _MAX_BEATS = 40
 _SAME_CYCLE = 1.2
-_PAUSE_S, _MIN_PAUSE_FINDINGS = 7, 2
+_MIN_PAUSE_FINDINGS = 2
+_PAUSE_S = {"ecg": 6, "egm": 7, "ap": 7}
 """A paced preparation is left to rest for seconds at a time."""
-_LOCAL_FIBRILLATION_S = 0.3
 _MAX_ROTORS = 2
 """A figure of eight is one circuit."""
 _PACED_AFTER_S = 120
-_ORDINARY_REASONS = {"regular": "ordinary beats", "irregular": "the intervals follow no pattern"}
+_ORDINARY_REASONS = {"regular": ORDINARY_BEATS, "irregular": "the intervals follow no pattern"}
 
 
 class RhythmJudge:
@@ -42,6 +42,7 @@ class RhythmJudge:
         self._rotors = 0
         self._found = Finding("regular", "")
         self._steady_s = 0
+        self._timed_in = ("regular",) if form.signal == "ecg" else ("regular", *FAST)
 
     def process(self, message: Start | RotorEpisode | RotorTurning | Mark | Review) -> Iterator[object]:
         if isinstance(message, Mark):
@@ -59,7 +60,7 @@ class RhythmJudge:
     def _note(self, mark: Mark) -> None:
         # An ectopic or false beat says nothing of the rhythm beneath it.
         matches = mark.alignment.matches or self._form.signal != "ecg"
-        if matches and self._matched and self._found.rhythm != "unreadable":
+        if matches and self._matched and self._found.rhythm in self._timed_in:
             self._regularity.add(mark.interval_s)
         self._beats.append(mark.alignment.position)
         self._detected_s, self._matched, self._uneven = mark.timing.cycle_s, matches, mark.timing.irregular
@@ -78,7 +79,7 @@ class RhythmJudge:
             if self._rotors and found.rhythm in FAST and course.rhythm not in FAST:
                 course.rhythm = "tachycardia"
             scale = 0.0 if self._rotors else examiner.baseline.scale
-            pause = 0 if self._form.signal == "ecg" else round(_PAUSE_S - examiner.window_s)
+            pause = round(_PAUSE_S[self._form.signal] - examiner.window_s)
             course.follow(found.rhythm, scale, max(_MIN_PAUSE_FINDINGS, pause))
             if course.rhythm == found.rhythm == "regular":
                 examiner.learn()
@@ -166,7 +167,7 @@ class TimingJudge:
 def _with_timing(form: TraceFormat, found: Finding, uneven: bool, detected_s: float) -> Finding:
     """Seen from close by, fibrillation still has separate beats."""
     local = form.signal != "ecg" and found.rhythm in ("regular", "tachycardia")
-    if local and uneven and detected_s < _LOCAL_FIBRILLATION_S:
+    if local and uneven and detected_s < LOCAL_FIBRILLATION_S:
         return Finding("fibrillation", "fast beats at irregular intervals", detected_s)
     return found
 
