@@ -8,7 +8,7 @@ from .messages import FAST, ORDINARY, RhythmName
 _ONSET = (5, 6)
 """So many of the last so many findings."""
 _TURN, _ORGANISED = (8, 10), (18, 20)
-_UNREADABLE, _UNREADABLE_IN_EPISODE = (13, 15), (45, 50)
+_UNREADABLE, _UNREADABLE_IN_EPISODE = (15, 17), (45, 50)
 _RESUMED = (4, 4)
 _RECOVERY = ((7, 8), (27, 30), (81, 90))
 """The later ones follow a first and a second relapse, so that a storm of short runs is one episode."""

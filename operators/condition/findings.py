@@ -30,7 +30,7 @@ _ALIKE, _VERY_ALIKE, _PROVEN, _IDENTICAL = 0.8, 0.9, 0.94, 0.98
 _RHYTHMIC, _PERIODIC, _MONOMORPHIC = 0.45, 0.7, 0.85
 _STILL_CONCENTRATED, _CONCENTRATED, _SINUSOIDAL = 0.5, 0.65, 0.8
 _WAVES_HZ = (2.5, 12.0)
-_FLUTTER_HZ = 5.0
+_FLUTTER_S, _FLUTTER_SHARE = 0.2, 0.25
 _ALPHA_HZ, _ALPHA_UV = 8.0, 500.0
 
 # Shares of a lead's usual size or mean frequency.
@@ -44,7 +44,7 @@ _WIDE_HZ, _WIDENED = 7.0, 1.5
 _FAST_S, _FAST_IF_WIDE_S = 0.4, 0.55
 _SUDDEN = {"ecg": 1.7, "egm": 2.2, "ap": 2.2}
 """Cells and tissue are paced, and doubling the rate is an ordinary step."""
-_EASED = 0.85
+_EASED = 0.9
 """Each limit of tachycardia is eased by this once it has begun."""
 
 
@@ -79,7 +79,7 @@ class Examiner:
         self.window_s = _WINDOW_S
         self._rhythm: RhythmName | None = None
         self._detected_s = math.nan
-        self._lesson: tuple[float, Waveforms, np.ndarray] | None = None
+        self._lesson: tuple[Waveforms, np.ndarray] | None = None
 
     def examine(
         self,
@@ -113,12 +113,16 @@ class Examiner:
         found = self._judge(leads, has_beat=bool(beats) and beats[-1] >= start)
         return found._replace(repeats=bool((leads.periodicity >= _MONOMORPHIC).any()))
 
-    def learn(self) -> None:
+    def learn(self, cycle_s: float) -> None:
         """Take the ordinary beats that were last found as this heart's own."""
+        self.baseline.learn_cycle(cycle_s)
         if self._lesson:
-            cycle_s, leads, clear = self._lesson
-            self.baseline.learn_cycle(cycle_s)
-            self.baseline.learn_leads(leads, clear)
+            self.baseline.learn_leads(*self._lesson)
+
+    @property
+    def _flutter_s(self) -> float:
+        """Waves with a shorter cycle are fibrillation, however uniform."""
+        return min(_FLUTTER_S, _FLUTTER_SHARE * self.baseline.cycle_s)
 
     def _scale(self, cycle_s: float) -> float:
         """A calcium transient widens with a slow cycle, but a QRS does not."""
@@ -146,13 +150,13 @@ class Examiner:
             # A ventricle's beat shows in every lead, so blunt humps in a few are something else.
             if not (arrested and blunted[clear].all()) and self._believed(leads, clear):
                 cycle_s = self._detected_s if self._detected_s > 0 else cycle_s
-                self._lesson = cycle_s, leads, clear
+                self._lesson = leads, clear
                 return Finding("regular", ORDINARY_BEATS, cycle_s)
         if waves.any():
             np.copyto(usual.size, leads.size, where=waves & np.isnan(usual.size))
             cycle_s = 1 / float(np.median(leads.peak_hz[waves]))
             uniform = (leads.likeness >= _VERY_ALIKE) | (leads.periodicity >= _PERIODIC)
-            if uniform[waves].any() and cycle_s * _FLUTTER_HZ > usual.scale:
+            if uniform[waves].any() and cycle_s > self._flutter_s:
                 return Finding("tachycardia", _FAST_AND_WIDE, cycle_s, wide=True)
             return Finding("fibrillation", "fast waves with no complexes", cycle_s, wide=True)
         if arrested:
@@ -177,7 +181,7 @@ class Examiner:
             return lone
         steady = (leads.periodicity >= _MONOMORPHIC) & ~quiet
         if self._ecg:
-            steady &= ~waves | (leads.cycle_s * _FLUTTER_HZ > usual.scale)
+            steady &= ~waves | (leads.cycle_s > self._flutter_s)
         if self._form.signal == "ap" or not (steady.any() or waves.any()):
             steady |= alike & ~quiet
         return steady

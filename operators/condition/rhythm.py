@@ -18,6 +18,7 @@ from .regularity import Regularity
 
 _MAX_BEATS = 40
 _SAME_CYCLE = 1.2
+_GLANCE_S, _LATE_CYCLES, _MARKING_S = 8, 1.2, 0.4
 _MIN_PAUSE_FINDINGS = 2
 _PAUSE_S = {"ecg": 6, "egm": 7, "ap": 7}
 """A paced preparation is left to rest for seconds at a time."""
@@ -41,7 +42,8 @@ class RhythmJudge:
         self._rotor_changes: deque[RotorEpisode | RotorTurning] = deque()
         self._rotors = 0
         self._found = Finding("regular", "")
-        self._steady_s = 0
+        self._steady_s = self._unexamined_s = 0
+        self._on_time = False
         self._timed_in = ("regular",) if form.signal == "ecg" else ("regular", *FAST)
 
     def process(self, message: Start | RotorEpisode | RotorTurning | Mark | Review) -> Iterator[object]:
@@ -62,6 +64,8 @@ class RhythmJudge:
         matches = mark.alignment.matches or self._form.signal != "ecg"
         if matches and self._matched and self._found.rhythm in self._timed_in:
             self._regularity.add(mark.interval_s)
+        usual_s = self._examiner.baseline.cycle_s
+        self._on_time &= mark.timing.normal and _is_same(mark.interval_s, usual_s)
         self._beats.append(mark.alignment.position)
         self._detected_s, self._matched, self._uneven = mark.timing.cycle_s, matches, mark.timing.irregular
 
@@ -73,8 +77,7 @@ class RhythmJudge:
         while self._rotor_changes and self._rotor_changes[0].time_s <= review.time_s:
             change = self._rotor_changes.popleft()
             self._rotors = max(1, change.rotors) if isinstance(change, RotorTurning) else int(change.open)
-        found = examiner.examine(review.signal, review.now, self._beats, self._detected_s, course.rhythm)
-        if found:
+        if found := self._examine(review):
             self._found = found = self._with_context(found)
             if self._rotors and found.rhythm in FAST and course.rhythm not in FAST:
                 course.rhythm = "tachycardia"
@@ -82,7 +85,7 @@ class RhythmJudge:
             pause = round(_PAUSE_S[self._form.signal] - examiner.window_s)
             course.follow(found.rhythm, scale, max(_MIN_PAUSE_FINDINGS, pause))
             if course.rhythm == found.rhythm == "regular":
-                examiner.learn()
+                examiner.learn(found.cycle_s)
             self._accept_pacing(found)
             self._tell_marker(found)
         yield from _announce(
@@ -93,6 +96,18 @@ class RhythmJudge:
             self._regularity,
             reentry=self._rotors > 0,
         )
+
+    def _examine(self, review: Review) -> Finding | None:
+        """While normal beats keep their time, a look every few seconds is enough to vouch for them."""
+        since_beat_s = (review.now - self._beats[-1]) / self._form.rate_hz if self._beats else math.inf
+        calm = self._on_time and since_beat_s < _LATE_CYCLES * self._detected_s + _MARKING_S
+        self._on_time, self._unexamined_s = True, self._unexamined_s + 1
+        settled = self._course.rhythm == "regular" and self._course.count(_GLANCE_S, "regular") == _GLANCE_S
+        if calm and settled and self._unexamined_s < _GLANCE_S:
+            return self._found._replace(cycle_s=self._detected_s)
+        self._unexamined_s = 0
+        rhythm = self._course.rhythm
+        return self._examiner.examine(review.signal, review.now, self._beats, self._detected_s, rhythm)
 
     def _with_context(self, found: Finding) -> Finding:
         if found.silent:
@@ -116,9 +131,7 @@ class RhythmJudge:
         course, trust = self._course, self._trust
         rhythm = course.rhythm
         ordinary = course.count(2, "regular") == 2
-        miscounted = (
-            found.cycle_s > 0 and not 1 / _SAME_CYCLE < self._detected_s / found.cycle_s < _SAME_CYCLE
-        )
+        miscounted = found.cycle_s > 0 and not _is_same(self._detected_s, found.cycle_s)
         false = (
             rhythm in ("fibrillation", "asystole", "unreadable")
             or found.rhythm == "fibrillation"
@@ -162,6 +175,10 @@ class TimingJudge:
 
     def finish(self) -> tuple[()]:
         return ()
+
+
+def _is_same(cycle_s: float, other_s: float) -> bool:
+    return 1 / _SAME_CYCLE < cycle_s / other_s < _SAME_CYCLE
 
 
 def _with_timing(form: TraceFormat, found: Finding, uneven: bool, detected_s: float) -> Finding:

@@ -56,7 +56,7 @@ class RotorAlerts:
 
     def process(self, message: Retuned | HeldUntil | Tissue | Sightings) -> Iterator[object]:
         if isinstance(message, HeldUntil):
-            self._held_until_s = message.time_s
+            self._held_until_s = max(self._held_until_s, message.time_s)
             return
         if isinstance(message, Retuned):
             self._settings = message.settings.rotors

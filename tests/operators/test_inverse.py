@@ -93,7 +93,7 @@ def test_at_20_db_the_rotor_is_placed_within_a_tenth_of_the_heart(scenario):
     assert outcome.headline["inverse_weight_from"] == "l-curve"
     assert outcome.headline["dominant_hz"] == pytest.approx(scenario.rotor.frequency_hz, rel=0.04)
     assert outcome.headline["bad_electrodes"] == {}
-    assert [(event["type"], event["time_s"]) for event in outcome.events] == [("rotor_onset", 1.999)]
+    assert [(event["type"], event["time_s"]) for event in outcome.alerts] == [("rotor_onset", 1.999)]
     assert outcome.updates["layout"][0]["channels"] == outcome.updates["layout"][0]["good"] == []
 
 

@@ -84,7 +84,8 @@ def test_a_gap_does_not_end_the_episode(lost, tracks):
     movie = film(spiral(seconds=3.0))
     packets = [*cut(movie[:1500], 1000), *cut(movie[1500 + lost :], 1000, index=1500 + lost)]
     outcome = run_packets(packets)
-    assert [event["type"] for event in outcome.events] == ["rotor_onset", "gap"]
+    assert [event["type"] for event in outcome.alerts] == ["rotor_onset"]
+    assert len(outcome.of_type("gap")) == 1
     assert outcome.tables["tracks"]["track"] == list(range(tracks))
     assert np.abs(outcome.column("singularities", "x_px") - 22.3).max() < 2
 
