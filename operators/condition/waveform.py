@@ -4,7 +4,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from numpy import fft
+from scipy.fft import next_fast_len
 
 _RATE_HZ = 100.0
 _HIGH_PASS_HZ, _LOW_PASS_HZ = 1.5, 20.0
@@ -70,7 +71,7 @@ def measure(window: np.ndarray, rate_hz: float, scale: float, beats: np.ndarray)
 @lru_cache(32)
 def _filters(count: int, rate_hz: float, scale: float) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
     """The length is padded so that lags of up to half the window do not wrap round."""
-    length = 2 * (fft.next_fast_len(3 * count // 4 + 1, real=True) or count)
+    length = 2 * (next_fast_len(3 * count // 4 + 1, real=True) or count)
     hz = fft.rfftfreq(length, 1 / rate_hz)
     hz[0] = hz[1] / 100
     band = 1 / (1 + (_HIGH_PASS_HZ / scale / hz) ** 4) / (1 + (hz * scale / _LOW_PASS_HZ) ** 4)
