@@ -23,8 +23,9 @@ Status = Mapping[str, Any]
 
 _LATE_S = 1.0
 _RHYTHM_NOTES = {
+    "tachycardia": "sudden and fast",
     "fibrillation": "no distinct beats",
-    "asystole": "no activity",
+    "asystole": "beats have stopped",
     "unreadable": "check the leads",
     REENTRY: "a rotor is turning",
 }
@@ -85,7 +86,8 @@ def _rhythm(status: Status, danger: str | None) -> Tile:
 
 
 def _draw(tile: Tile) -> Html:
-    value = tag("div", "value", tile.value, tag("span", "aside", tile.aside))
+    size = "word" if tile.name == "rhythm" or tile.value == "irregular" else ""
+    value = tag("div", f"value {size}", tile.value, tag("span", "aside", tile.aside))
     lines = tag("div", "label", tile.label), value, tag("div", "note", tile.note)
     return tag("div", f"tile {tile.name} {tile.tone}", *lines)
 

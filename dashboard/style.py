@@ -56,12 +56,12 @@ COMPONENT_CSS = """
   border: 2px solid transparent; border-radius: .5rem; opacity: var(--result-opacity, 1); }
 .tile.alternans { flex-grow: 1.55; }
 .tile.rhythm { flex-grow: 1.05; }
-.tile.rhythm .value { font-size: 2.3rem; line-height: 3.92rem; }
 .tile.cycle { flex-grow: 1.2; }
 .tile.rotors { flex-grow: .7; }
 .tile.health { flex-grow: 1.2; opacity: var(--health-opacity, 1); }
 .label { color: var(--quiet); font-size: 1.1rem; }
 .value { font-size: 3.5rem; line-height: 1.12; font-weight: 700; font-variant-numeric: tabular-nums; }
+.value.word { font-size: 2.3rem; line-height: 3.92rem; }
 .aside { font-size: 1.7rem; line-height: 1; font-weight: 400; margin-left: .6rem; }
 .tile .note { font-size: 1.2rem; min-height: 1.56rem; }
 .tile.unknown .value { color: var(--quiet); }

@@ -11,12 +11,12 @@ TYPEFACE = "system-ui, sans-serif"
 
 RHYTHM_COLOURS = {
     "irregular": BLUE,
-    "tachycardia": YELLOW,
-    "fibrillation": VERMILION,
-    "asystole": PURPLE,
+    "tachycardia": "#ff9500",
+    "fibrillation": "#ff1f4b",
+    "asystole": "#9b6dff",
     "unreadable": QUIET,
 }
-"""Of the bands on the trends. A regular rhythm has none."""
+"""Of the bands on the trends. A regular rhythm has none. Yellow would look green on the dark page."""
 PERIOD_COLOURS = (QUIET, SKY, ORANGE, GREEN, VERMILION, BLUE, YELLOW, TEXT, PURPLE)
 """By period; 0 is irregular."""
 

@@ -20,9 +20,9 @@ class Alarm:
 
     @property
     def most_urgent(self) -> Entry | None:
-        """The newest that tells of trouble, or else of doubt. None if only recoveries wait."""
+        """The newest dangerous rhythm, or else trouble, or else doubt. None if only recoveries wait."""
         troubles = (entry for entry in self.waiting if entry.tone != "recovery")
-        return min(troubles, key=lambda entry: entry.tone == "doubt", default=None)
+        return min(troubles, key=_rank, default=None)
 
     def add(self, entry: Entry) -> None:
         if is_alert(entry.event):
@@ -32,3 +32,7 @@ class Alarm:
     def acknowledge(self, raised: int) -> None:
         """Only as many as had been raised when the user's page was drawn."""
         self.acknowledged = max(self.acknowledged, raised)
+
+
+def _rank(entry: Entry) -> tuple[bool, bool]:
+    return entry.tone == "doubt", entry.event["type"] != "rhythm_change"

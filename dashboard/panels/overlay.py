@@ -14,6 +14,7 @@ from .plots import dark_plot, fit, label_y_axis
 
 class OverlayPanel(Panel):
     name, title, zone = "overlay", "Overlay", "details"
+    of_recent_beats = True
 
     def __init__(self) -> None:
         self._x_range, self._y_range = Range1d(), Range1d()

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 from bokeh.models import Column, LayoutDOM
 from bokeh.plotting import figure
 
+from ..danger import WITHOUT_BEATS, in_words
 from ..history.focus import Place
 from ..markup import Html, HtmlBox, tag
 from ..scene import Scene
@@ -35,6 +36,8 @@ class Panel(ABC):
     """The panels that apply share their zone of the page."""
     every_s: ClassVar[float] = 1.5
     """The least time between two drawings."""
+    of_recent_beats: ClassVar[bool] = False
+    """It is blank while the rhythm has no beats, since it would show old ones, or waves that are none."""
 
     def __init__(self, plot: figure, *footer: LayoutDOM, header: LayoutDOM | None = None) -> None:
         self.plot = plot
@@ -69,7 +72,8 @@ class Panel(ABC):
         if scene is None or not shown:
             self._drawn = ()
             return False
-        why = self.missing(scene)
+        danger = scene.feed.danger if self.of_recent_beats else None
+        why = f"none during {in_words(danger)}" if danger in WITHOUT_BEATS else self.missing(scene)
         inputs = (why,) if why else (scene.feed, scene.focus, *self.inputs(scene))
         if len(inputs) == len(self._drawn) and all(map(_same, inputs, self._drawn)):
             return False

@@ -16,6 +16,7 @@ from .plots import dark_plot
 
 class PhaseIndexPanel(Panel):
     name, title, zone = "phase_index", "Phase index", "details"
+    of_recent_beats = True
 
     def __init__(self) -> None:
         self._x_range, signs = Range1d(), Range1d(start=-1.2, end=1.2)

@@ -16,6 +16,7 @@ _MAX_DECADES = 7
 
 class SpectrumPanel(Panel):
     name, title, zone = "spectrum", "Spectrum", "details"
+    of_recent_beats = True
 
     def __init__(self) -> None:
         self._y_range = Range1d(start=1, end=10)

@@ -31,7 +31,8 @@ class TrendPanel(Panel):
         self.plot.update(min_border_left=68, min_border_right=24)
         self.plot.xgrid.visible = False
         self.plot.xaxis[0].update(
-            ticker=BasicTicker(min_interval=1), formatter=PrintfTickFormatter(format="%d s")
+            ticker=BasicTicker(min_interval=1, desired_num_ticks=4),
+            formatter=PrintfTickFormatter(format="%d s"),
         )
         self.source = ColumnDataSource({name: [] for name in ("time_s", *columns)}, name=f"{self.name}_data")
         self._bands = ColumnDataSource({"start_s": [], "end_s": [], "colour": []}, name=f"{self.name}_bands")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...stream.alerts import is_alert
 from ..theme import RHYTHM_COLOURS
 from .axes import Axis
 from .charts import Band, Level, Mark, Series, chart
@@ -33,6 +34,8 @@ class Timeline:
     def __init__(self, feed: Feed, digest: Digest) -> None:
         self._feed, self._digest = feed, digest
         events = [event for kind in _MARKED for event in feed.all(kind)[:_MOST_MARKS]]
+        # The bands show the changes of rhythm that were no news.
+        events = [event for event in events if event["type"] != "rhythm_change" or is_alert(event)]
         events = [
             event for event in (*feed.shared_markers[:_MOST_MARKS], *events) if event["time_s"] is not None
         ]

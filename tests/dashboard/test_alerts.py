@@ -85,6 +85,10 @@ def test_a_danger_stays_on_the_banner_through_a_change_that_is_no_news():
     assert shown(after(DANGERS[1], slower, acknowledged=1)) == ("lasting", "Tachycardia: not over")
 
 
+def test_a_dangerous_rhythm_heads_the_banner_before_what_follows_from_it():
+    assert shown(after(DANGERS[1], DANGERS[2], event("signal_lost"))) == ("raised", "Asystole")
+
+
 def test_a_restart_ends_a_danger_and_a_bridged_gap_does_not():
     assert after(DANGERS[4], event("restart")).feeds["camera"].danger is None
     assert after(DANGERS[4], event("gap", bridged=True)).feeds["camera"].danger == "re-entry"

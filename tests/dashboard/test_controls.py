@@ -34,6 +34,7 @@ def test_fibrillation_is_banded_and_nothing_is_green_until_it_is_over(tab, monit
     monitor.begin("fibrillation", {"ecg": feed_status("samples", rhythm="fibrillation", **faults)}, events)
     monitor.send(messages.beats("ecg", 1), messages.rhythm("ecg", 8.0, "fibrillation"))
     tab.see(".tile.rhythm.alert", "fibrillation")
+    tab.see(".panel.overlay", "none during fibrillation")
     tab.see(".warning", "V1 (detached)")
     tab.until("model('cycle_bands').data.start_s[0] == 8 && model('cycle_bands').data.end_s[0] == 61.5")
     tab.see(".raised", "Fibrillation")
