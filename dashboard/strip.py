@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
-from .danger import REENTRY, WITHOUT_BEATS, in_words
+from ..stream.alerts import REENTRY
+from .danger import WITHOUT_BEATS, in_words
 from .history.feed import FeedState
 from .markup import Html, HtmlBox, tag
 from .wording import (

@@ -133,7 +133,7 @@ class Run:
                 continue
             time_s = None if event.time_s is None else round(event.time_s, 6)
             line = plain({"type": event.type, "feed": feed, "time_s": time_s, **event.details})
-            line["alert"] = self._alerts.makes_alert(line, routine=event.routine)
+            line = self._alerts.judged(line, routine=event.routine)
             if self._folder:
                 self._folder.write_event(line)
             self.recent_events.append(line)

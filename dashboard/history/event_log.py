@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..danger import Dangers, in_words
+from ...stream.alerts import Dangers
+from ..danger import in_words
 from ..wording import Tone, event_title, event_tone, is_recovery
 
 MAX_ALERTS, MAX_NOTICES = 100, 20

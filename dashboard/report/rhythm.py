@@ -1,6 +1,7 @@
 """The verdict on a feed's rhythm."""
 
-from ..danger import REENTRY, in_words
+from ...stream.alerts import REENTRY
+from ..danger import in_words
 from .digest import Digest
 from .feed import Feed
 from .page import number

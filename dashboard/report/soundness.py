@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...stream.alerts import DANGEROUS_RHYTHMS
-from ..danger import REENTRY, danger_in, in_words
+from ...stream.alerts import DANGEROUS_RHYTHMS, REENTRY
+from ..danger import danger_in, in_words
 from ..wording import left_out_leads
 from .digest import Digest
 from .event_log import EventLog

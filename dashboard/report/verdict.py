@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...stream.alerts import interrupts
-from ..danger import REENTRY, WITHOUT_BEATS, danger_in, in_words
+from ...stream.alerts import REENTRY, interrupts
+from ..danger import WITHOUT_BEATS, danger_in, in_words
 from .digest import Digest
 from .event_log import Event
 from .feed import Feed

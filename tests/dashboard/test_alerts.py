@@ -108,8 +108,10 @@ def test_no_tile_gives_a_result_of_beats_when_there_are_none(rhythm):
     assert all(tile.value == DASH and tile.tone != "normal" for tile in of_beats)
 
 
-def test_a_rotor_is_not_a_regular_rhythm_in_period_1():
-    feed = after(event("rotor_onset"), rhythm="regular", period=1).feeds["camera"]
+@pytest.mark.parametrize("rhythm", ["regular", "tachycardia"])
+def test_a_rotor_is_not_a_rhythm_in_period_1(rhythm):
+    change = event("rhythm_change", rhythm=rhythm, alert=False)
+    feed = after(event("rotor_onset"), change, rhythm=rhythm, period=1).feeds["camera"]
     values = {tile.name: tile.value for tile in tiles(feed.status, feed.danger)}
     assert (values["rhythm"], values["period"]) == ("re-entry", DASH)
 

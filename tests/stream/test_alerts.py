@@ -55,6 +55,14 @@ def test_rhythms_that_leave_the_news_to_a_rotor_are_told_once_to_one_who_wants_o
     assert [line["time_s"] for line in lines if line["alert"]] == alerts
 
 
+@pytest.mark.parametrize(("muted", "alerts"), [((), [1]), (["rotor_onset", "alternans_onset"], [2])])
+def test_in_re_entry_an_untold_offset_is_an_alert_but_never_period_1(muted, alerts):
+    offset = Event("alternans_offset", 2, {"outcome": "unknown"}, routine=True)
+    events = [Event("rotor_onset", 1), offset, Event("period_change", 3, {"period": 1}, routine=True)]
+    lines = logged(events, alerts=AlertChoice(muted=muted)).recent_events
+    assert [line["time_s"] for line in lines if line["alert"]] == alerts
+
+
 @pytest.mark.parametrize(("kind", "time_s"), [("rhythm_change", 5.0), ("period_change", 2.0), ("gap", 3.0)])
 def test_exit_on_ignores_the_choice_and_waits_for_a_dangerous_rhythm(kind, time_s):
     run = logged(EVENTS.values(), exit_on=[kind], alerts=AlertChoice(muted=[kind]))
