@@ -14,6 +14,7 @@ from validation import (
     arrays,
     beat_maps,
     ecg,
+    holter,
     optical,
     periods,
     quiet_day,
@@ -40,6 +41,8 @@ SECTIONS = {
     "rhythm": rhythm.targets,
     "twadb": alternans.challenge,
     "healthy": alternans.healthy,
+    "afpdb": holter.false_alerts,
+    "injected": holter.injected,
     "resets": alternans.resets,
     "quiet-day": quiet_day.false_alerts,
 }

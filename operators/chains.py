@@ -26,6 +26,8 @@ from .beats.template import TemplateAligner
 from .beats.upstroke_alignment import UpstrokeAligner
 from .beats.upstrokes import UpstrokeDetector
 from .beats.windows import RepolarisationWindows
+from .condition.preparation import ConditionJudge
+from .condition.quality import SignalQuality
 from .condition.reentry import RotorAnnouncer
 from .condition.rhythm import RhythmJudge, TimingJudge
 from .inspection.chain import focus_operators
@@ -170,6 +172,8 @@ class StandardChains:
         alternans, periods = self._settings.alternans, self._settings.periods
         return [
             RepolarisationWindows(form, cut_by_sender=cut_by_sender),
+            ConditionJudge(form),
+            SignalQuality(form),
             AlternansMeter(form, alternans),
             AlternansAlerts(form, alternans, self._numbering),
             OnsetEvidence(form, cut_by_sender=cut_by_sender),

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .alternans.episodes import Episode
+
 
 @dataclass
 class Numbering:
@@ -11,6 +13,8 @@ class Numbering:
     episodes: int = 0
     judged_beats: int = 0
     indeterminate_beats: int = 0
+    open_episode: Episode | None = None
+    """Of alternans, which the next chain must close."""
 
     def next_track(self) -> int:
         self.tracks += 1

@@ -34,6 +34,7 @@ NOTICE_TYPES = (
     "settings_changed",
     "electrodes_changed",
     "layout_notice",
+    "implausible_size",
 )
 
 

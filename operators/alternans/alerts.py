@@ -1,38 +1,34 @@
 """`alternans_onset` and `alternans_offset`, and the state in between."""
 
-from collections import deque
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ...stream.chain import Start
 from ...stream.results import Event, Headline
 from ..beatmaps.messages import FieldVerdict
+from ..condition.messages import Condition
 from ..numbering import Numbering
-from ..rotors.alerts import RotorEpisode
 from ..settings import AlternansSettings
 from ..signals.traces import TraceFormat
 from ..thresholds import Retuned
-from .evidence import MIN_BEATS
+from .episodes import Episode
 from .measures import Measures
+from .significance import MIN_BEATS
 from .spectrum import WINDOW_BEATS
 
-_HOLD_STRENGTH = 0.65
+_HOLD_STRENGTH = 0.55
 """An episode lasts while the evidence stays above this share of what it took to begin."""
-_HOLD_T = 5.0
-"""After a phase reset the earlier beats look like noise, so a steady recent stretch also keeps it open."""
-_MASKED_STRENGTH = 0.5
-_MASKED = "breathing or rhythmic interference could explain it"
-_BLOCK, _REENTRY = "conduction block", "re-entry"
 _EARLY_FLOOR = 2.0
 """Times the spectral floor: an alert without a K-score behind it needs more to show."""
+_UNEXPLAINED_K = 10.0
+"""Noise alone does not reach this, so without the test's evidence it is no "absent"."""
+_MASKED = "breathing or rhythmic interference could explain it"
+_BLOCK = "conduction block"
 _CLINICAL_SUSTAIN_S = 60.0
-_CYCLE_ALTERNANS_SHARE = 0.02
 _FORGIVEN_BEATS = 3
-_CYCLE_BEATS, _STEADY_SHARE = 24, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,61 +53,45 @@ class Onset:
 
 
 class AlternansAlerts:
-    """One alert for an episode, on whichever channel shows it first.
+    """One alert for an episode, on whichever channel shows it first, if the preparation's condition allows.
 
-    `spectral`: K and the voltage reach their thresholds, and the 128 beats pass the calibrated test that a
-    plain K > 3 lacks. `early`: a shorter stretch passes that test. The `clinical` preset instead asks only
-    for the standard criteria, sustained in one lead for a minute. Nothing begins while indeterminate.
-    A movie's alternans maps are an `early` method too, and say where it is.
+    `spectral`: K and the voltage reach their thresholds, and the calibrated test that a plain K > 3 lacks is
+    passed. `early`: that test alone is. The `clinical` preset instead asks only for the standard criteria,
+    sustained in one lead for a minute. A movie's maps are an `early` method too, and say where it is.
+
+    While alternans cannot be judged, no episode begins or ends. One that has not been judged for 128 cycles
+    is closed as unknown.
     """
 
-    consumes = (Start, Retuned, RotorEpisode, FieldVerdict, Measures)
+    consumes = (Start, Retuned, Condition, FieldVerdict, Measures)
 
     def __init__(self, form: TraceFormat, settings: AlternansSettings, numbering: Numbering) -> None:
         self._form, self._settings, self._numbering = form, settings, numbering
         self._clinical = settings.preset == "clinical"
-        self._episode: dict[str, Any] | None = None
-        self._began_s = 0.0
-        self._beats_without = self._best_channel = 0
+        self._episode: Episode | None = None
+        self._lead: int | None = None
+        """The channel that last showed the open episode best."""
         self._met_since_s = np.full(len(form.channels), np.inf)
-        self._rotor_changes: deque[RotorEpisode] = deque(maxlen=64)
+        self._condition = Condition(0.0)
         self._field: FieldVerdict | None = None
         self._measures: Measures | None = None
-        self._discordant, self._blocked_s = False, -np.inf
+        self._reason: str | None = None
 
-    def process(self, message: Start | Retuned | RotorEpisode | FieldVerdict | Measures) -> Iterator[object]:
+    def process(self, message: Start | Retuned | Condition | FieldVerdict | Measures) -> Iterator[object]:
         if isinstance(message, Retuned):
             self._settings = message.settings.alternans
             yield Headline({"k_threshold": self._settings.k_threshold})
-            return
-        if isinstance(message, FieldVerdict):
-            yield from self._follow_field(message)
-            return
-        if isinstance(message, RotorEpisode):
-            self._rotor_changes.append(message)
-            return
-        if isinstance(message, Start):
+        elif isinstance(message, Start):
             fixed = {"window_beats": WINDOW_BEATS, "k_threshold": self._settings.k_threshold}
             unknown = dict.fromkeys(("k_score", "alternans", "alternans_channel", "alternans_reason"))
             state = {"alternans_state": "warming_up", "beats_in_window": 0, "alternans_unit": self._form.unit}
             yield Headline(fixed | unknown | state)
-            return
-        if self._field and message.beat.known_s > self._field.expires_s:
-            self._field = None
-        self._measures = message
-        reason = self._doubt(message)
-        meets_criteria = self._criteria(message) & (reason is None)
-        now_s = message.beat.known_s
-        self._met_since_s = np.where(meets_criteria, np.minimum(self._met_since_s, now_s), np.inf)
-        # Alternation that has found another explanation must not keep an episode open for ever.
-        if reason is None or (reason in (_MASKED, _BLOCK) and self._episode):
-            yield from (
-                self._end(message, meets_criteria) if self._episode else self._begin(message, meets_criteria)
-            )
-        yield self._headline(
-            message, None if self._episode and self._mapped and reason != _REENTRY else reason
-        )
-        yield Verdict(message, self._episode is not None)
+        elif isinstance(message, Condition):
+            yield from self._follow_condition(message)
+        elif isinstance(message, FieldVerdict):
+            yield from self._follow_field(message)
+        else:
+            yield from self._judge(message)
 
     def finish(self) -> tuple[()]:
         return ()
@@ -119,84 +99,118 @@ class AlternansAlerts:
     @property
     def _mapped(self) -> bool:
         """Whether the maps prove alternans now."""
-        return self._field is not None and self._field.proven
+        return self._field is not None and self._field.proven and not self._clinical
 
-    def _holds_block(self, measures: Measures) -> bool:
-        """Whether the window reaches back to a block, which a patch on its border reads as alternans."""
-        return measures.beat.known_s - self._blocked_s < WINDOW_BEATS * measures.beat.timing.cycle_s
+    def _follow_condition(self, condition: Condition) -> Iterator[object]:
+        before, self._condition, episode = self._condition, condition, self._episode
+        if condition.crisis and condition.crisis != before.crisis:
+            unknown = dict.fromkeys(("k_score", "alternans"))
+            yield Headline(
+                unknown | {"alternans_state": "indeterminate", "alternans_reason": condition.crisis}
+            )
+        if (earlier := self._numbering.open_episode) and earlier is not episode:
+            self._numbering.open_episode = None
+            yield earlier.offset(condition.time_s, "the analysis started again")
+        if episode and condition.time_s - episode.seen_s > WINDOW_BEATS * episode.cycle_s:
+            reason = condition.crisis or self._reason or "no beats"
+            yield self._close(episode.offset(condition.time_s, reason, routine=condition.crisis is not None))
 
     def _follow_field(self, field: FieldVerdict) -> Iterator[object]:
-        self._field, self._blocked_s = field, field.blocked_s
-        if not (field.proven and field.alternans):
+        self._field = field
+        if not (field.proven and field.alternans) or self._condition.crisis:
             return
         discordant = field.alternans["pattern"] == "discordant"
         if self._episode is None and self._settings.early and not self._clinical:
-            number = self._numbering.next_episode()
-            self._episode = {"channel": field.alternans["region"], "method": "early", "episode": number}
-            self._began_s, self._beats_without, self._discordant = field.time_s, 0, discordant
-            unknown = dict.fromkeys(("beat", "k_score", "alternans", "unit"))
-            yield Event("alternans_onset", field.time_s, self._episode | unknown | field.alternans)
-            yield Onset(number, field.time_s, None, field.alternans["beats_used"], self._measures)
+            episode = self._open(field.alternans["region"], "early", field.time_s, None)
+            episode.discordant = discordant
+            yield episode.onset(dict.fromkeys(("beat", "k_score", "alternans", "unit")) | field.alternans)
+            yield Onset(episode.number, field.time_s, None, field.alternans["beats_used"], self._measures)
             yield Headline({"alternans_state": "present", "alternans_reason": None})
-        elif self._episode and discordant and not self._discordant:
-            self._discordant = True
+        elif self._episode and discordant and not self._episode.discordant:
+            self._episode.discordant = True
             yield Event("alternans_discordant", field.time_s, field.alternans)
+
+    def _judge(self, measures: Measures) -> Iterator[object]:
+        self._measures, now_s = measures, measures.beat.known_s
+        if self._field and now_s > self._field.expires_s:
+            self._field = None
+        reason = self._reason = self._doubt(measures)
+        meets_criteria = self._criteria(measures) & (reason is None)
+        self._met_since_s = np.where(meets_criteria, np.minimum(self._met_since_s, now_s), np.inf)
+        if reason is None and not self._episode:
+            yield from self._begin(measures, meets_criteria)
+        if episode := self._episode:
+            episode.beat, episode.cycle_s = measures.beat.timing.number, measures.beat.timing.cycle_s
+            # Only the maps can tell alternans from the border of a block.
+            if reason in (None, _BLOCK) or (self._mapped and not self._condition.crisis):
+                lasts = self._mapped or (reason is None and self._lasts(measures, meets_criteria))
+                episode.seen_s, episode.beats_without = now_s, 0 if lasts else episode.beats_without + 1
+                reason = None if self._mapped else reason
+                if episode.beats_without >= self._settings.offset_beats:
+                    yield self._close(episode.offset(now_s))
+        elif reason is None and meets_criteria.any() and measures.scores and not self._clinical:
+            reason = _MASKED if measures.scores.k_score[meets_criteria].max() > _UNEXPLAINED_K else None
+        yield self._headline(measures, reason)
+        yield Verdict(measures, self._episode is not None)
 
     def _criteria(self, measures: Measures) -> np.ndarray:
         scores, settings = measures.scores, self._settings
         if scores is None:
             return np.zeros(len(measures.floors), bool)
-        clean = measures.bad_fraction <= settings.max_bad_fraction
+        clean = measures.trusted & (measures.bad_fraction <= settings.max_bad_fraction)
         return clean & (scores.k_score >= settings.k_threshold) & (scores.alternans >= measures.floors)
 
     def _early(self, measures: Measures) -> np.ndarray:
         evidence = measures.evidence
         if self._clinical or not self._settings.early:
             return np.zeros(len(measures.floors), bool)
-        return (evidence.recent >= 1) & (np.abs(evidence.recent_size) >= _EARLY_FLOOR * measures.floors)
+        return (evidence.strength >= 1) & (evidence.size >= _EARLY_FLOOR * measures.floors)
 
     def _doubt(self, measures: Measures) -> str | None:
         """Why alternans cannot be judged now, if it cannot."""
-        # Rotors are reported a block of frames ahead of the beats, so their times decide.
-        changes = [change for change in self._rotor_changes if change.time_s <= measures.beat.known_s]
-        if changes and changes[-1].open:
-            return _REENTRY
-        if self._holds_block(measures):
+        condition, beat = self._condition, measures.beat
+        if condition.crisis:
+            return condition.crisis
+        if beat.known_s - condition.blocked_s < WINDOW_BEATS * beat.timing.cycle_s:
             return _BLOCK
         if measures.history.filled < MIN_BEATS:
             return None
         # A series of numbers may be the intervals themselves.
-        is_wave = measures.beat.samples.shape[1] > 1
-        if is_wave and measures.beat.timing.irregular:
+        if beat.samples.shape[1] > 1 and (condition.rhythm == "irregular" or beat.timing.irregular):
             return "irregular rhythm, as in fibrillation"
-        if is_wave and self._form.signal != "ap" and _cycle_alternates(measures):
+        if condition.cycle_alternates:
             return "the cycle length alternates"
-        bad = min(measures.bad_fraction.tolist())
+        if not measures.trusted.any():
+            return f"no usable lead ({', '.join(sorted({*measures.bad_leads.values()}))})"
+        if max(measures.evidence.strength.tolist()) >= (_HOLD_STRENGTH if self._episode else 1):
+            return None if not self._clinical else self._too_many_bad_beats(measures)
+        if self._lead is not None and not measures.trusted[self._lead]:
+            name = self._form.channels[self._lead]
+            return f"the lead that showed it is not usable ({measures.bad_leads[name]})"
+        return self._too_many_bad_beats(measures)
+
+    def _too_many_bad_beats(self, measures: Measures) -> str | None:
+        bad = min(measures.bad_fraction[measures.trusted].tolist())
         if bad > self._settings.max_bad_fraction and bad * measures.history.filled > _FORGIVEN_BEATS:
-            return None if self._early(measures).any() else f"{bad:.0%} bad beats"
-        evidence = measures.evidence
-        masked = max(evidence.masked.tolist()) >= _MASKED_STRENGTH > max(evidence.recent.tolist())
-        return _MASKED if masked and not self._clinical and self._criteria(measures).any() else None
+            return f"{bad:.0%} bad beats"
+        return None if measures.scores is None or measures.evidence.tested.any() else "too much noise"
 
     def _begin(self, measures: Measures, meets_criteria: np.ndarray) -> Iterator[object]:
-        now_s, evidence = measures.beat.known_s, measures.evidence
+        now_s, evidence, scores = measures.beat.known_s, measures.evidence, measures.scores
         if self._clinical:
             spectral = now_s - self._met_since_s >= _CLINICAL_SUSTAIN_S
         else:
-            spectral = meets_criteria & (evidence.whole >= 1)
+            spectral = meets_criteria & (evidence.strength >= 1)
         method, channels = ("spectral", spectral) if spectral.any() else ("early", self._early(measures))
         if not channels.any():
             return
-        scores = measures.scores
         if method == "spectral" and scores is not None:
             channel = int(np.argmax(np.where(channels, scores.k_score, -np.inf)))
             size, beats = scores.alternans[channel], WINDOW_BEATS
         else:
-            channel = int(np.argmax(evidence.recent * channels))
-            size, beats = abs(evidence.recent_size[channel]), int(evidence.recent_beats[channel])
-        number = self._numbering.next_episode()
-        self._episode = {"channel": self._form.channels[channel], "method": method, "episode": number}
-        self._began_s, self._beats_without, self._best_channel = now_s, 0, channel
+            channel = int(np.argmax(evidence.strength * channels))
+            size, beats = evidence.size[channel], int(evidence.beats[channel])
+        episode = self._open(self._form.channels[channel], method, now_s, channel)
         details = {
             "beat": measures.beat.timing.number,
             "k_score": None if scores is None else _rounded(scores.k_score[channel]),
@@ -206,30 +220,32 @@ class AlternansAlerts:
         }
         place = {}
         if self._field:
-            place = self._field.alternans or {"region": self._form.channels[channel], "pattern": None}
-        self._discordant = place.get("pattern") == "discordant"
-        yield Event("alternans_onset", now_s, self._episode | place | details)
-        yield Onset(number, now_s, channel, beats, measures)
+            place = self._field.alternans or {"region": episode.channel, "pattern": None}
+        episode.discordant = place.get("pattern") == "discordant"
+        yield episode.onset(place | details)
+        yield Onset(episode.number, now_s, channel, beats, measures)
 
-    def _end(self, measures: Measures, meets_criteria: np.ndarray) -> Iterator[Event]:
-        evidence = measures.evidence
-        strength = max(evidence.recent.tolist())
-        lasts = strength >= _HOLD_STRENGTH or evidence.steady[self._best_channel] >= _HOLD_T
-        lasts = meets_criteria.any() if self._clinical else lasts
-        if self._holds_block(measures):
-            lasts = False  # Only the maps can tell alternans from the border of a block.
-        lasts = lasts or (self._mapped and not self._clinical)
+    def _lasts(self, measures: Measures, meets_criteria: np.ndarray) -> bool:
+        strength = max(measures.evidence.strength.tolist())
         if strength >= 1:
-            self._best_channel = measures.strongest
-        self._beats_without = 0 if lasts else self._beats_without + 1
-        if self._episode and self._beats_without >= self._settings.offset_beats:
-            now_s, episode, self._episode = measures.beat.known_s, self._episode, None
-            details = {"beat": measures.beat.timing.number, "duration_s": round(now_s - self._began_s, 6)}
-            yield Event("alternans_offset", now_s, episode | details)
+            self._lead = measures.strongest
+        return bool(meets_criteria.any()) if self._clinical else strength >= _HOLD_STRENGTH
+
+    def _open(self, channel: str, method: str, time_s: float, lead: int | None) -> Episode:
+        episode = Episode(self._numbering.next_episode(), channel, method, time_s, time_s)
+        episode.cycle_s = self._measures.beat.timing.cycle_s if self._measures else math.nan
+        self._episode = self._numbering.open_episode = episode
+        self._lead = lead
+        return episode
+
+    def _close(self, offset: Event) -> Event:
+        self._episode = self._numbering.open_episode = self._lead = None
+        return offset
 
     def _headline(self, measures: Measures, reason: str | None) -> Headline:
-        scores, channel = measures.scores, measures.strongest
-        state = "present" if self._episode else "warming_up" if scores is None else "absent"
+        channel = measures.strongest
+        state = "present" if self._episode else "warming_up" if measures.scores is None else "absent"
+        scores = measures.scores if measures.trusted[channel] and not self._condition.crisis else None
         counts = self._numbering
         counts.indeterminate_beats += reason is not None
         counts.judged_beats += reason is None and state != "warming_up"
@@ -245,19 +261,6 @@ class AlternansAlerts:
                 "alternans": None if scores is None else _rounded(scores.alternans[channel]),
             }
         )
-
-
-def _cycle_alternates(measures: Measures) -> bool:
-    """A T wave follows the interval before it, so intervals that alternate make it alternate too."""
-    intervals_s = measures.history.intervals_s[measures.history.order[-_CYCLE_BEATS:]].tolist()
-    signed = [(b - a if n % 2 else a - b) / 2 for n, (a, b) in enumerate(pairwise(intervals_s))]
-    changes = [change for change in signed if change == change]
-    if len(changes) < MIN_BEATS - 2:
-        return False
-    mean = sum(changes) / len(changes)
-    if not abs(mean) > _CYCLE_ALTERNANS_SHARE * measures.beat.timing.cycle_s:
-        return False
-    return sum(change * mean > 0 for change in changes) >= _STEADY_SHARE * len(changes)
 
 
 def _rounded(value: float) -> float:

@@ -6,19 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from ..kernels import kernel
-from .flanks import FLANKS, flank_bounds
 from .history import BeatHistory
 from .spectrum import WINDOW_BEATS
 
-PARTS = 4
-_WHOLE, _EARLY, _LATE, _CREST = range(PARTS)
-"""The whole window; its two halves, in which a T wave that shifts in time alternates in opposite senses; and
-its middle against its ends, which no error of the baseline can move."""
+PARTS = 3
+_WHOLE, _EARLY, _LATE = range(PARTS)
+"""The whole window, and its halves, in which a T wave that shifts in time alternates in opposite senses."""
 
 
 @lru_cache(maxsize=512)
 def _tapers(length: int) -> np.ndarray:
-    """The weights of the first three parts, each summing to 1."""
+    """The weights of the parts, each summing to 1."""
     angles = np.pi * (np.arange(length) + 0.5) / length
     early = np.sin(np.minimum(1.5 * angles, np.pi)) ** 2
     tapers = np.array([np.sin(angles) ** 2, early, early[::-1]])
@@ -26,8 +24,7 @@ def _tapers(length: int) -> np.ndarray:
 
 
 @kernel(
-    "void(f4[:, :, ::1], b1[:, ::1], i8[::1], i8[:, ::1], f4[:, :, ::1], i8[:, :, ::1], b1[::1],"
-    " f8[:, :, ::1], f8[:, :, ::1])",
+    "void(f4[:, :, ::1], b1[:, ::1], i8[::1], i8[:, ::1], f4[:, :, ::1], b1[::1], f8[:, :, ::1])",
     reorder_sums=True,
 )
 def _integrate(
@@ -36,10 +33,8 @@ def _integrate(
     order: np.ndarray,
     windows: np.ndarray,
     tapers: np.ndarray,
-    flanks: np.ndarray,
     stale: np.ndarray,
     out: np.ndarray,
-    flank_means: np.ndarray,
 ) -> None:
     for c in range(len(windows)):
         start, length = windows[c, 0], windows[c, 1] - windows[c, 0]
@@ -48,32 +43,24 @@ def _integrate(
         for k in range(first_due, order.size):
             n = order[k]
             values = beats[n, c, start:]
-            in_whole = in_early = in_late = flat = np.float32(0)
+            in_whole = in_early = in_late = np.float32(0)
             first = values[0]
             for i in range(length):
                 value = values[i] - first
                 in_whole += whole[i] * value
                 in_early += early[i] * value
                 in_late += late[i] * value
-                flat += value
             hole = 0.0 if good[n, c] else np.nan
             out[c, _WHOLE, n] = hole + first + in_whole
             out[c, _EARLY, n] = hole + first + in_early
             out[c, _LATE, n] = hole + first + in_late
-            # The factor makes a Hann bump read the same here as over the whole window.
-            out[c, _CREST, n] = hole + 3 * (in_whole - flat / length)
-            for flank in range(FLANKS):
-                total, count = 0.0, flanks[c, flank, 1] - flanks[c, flank, 0]
-                for i in range(count):
-                    total += beats[n, c, flanks[c, flank, 0] + i]
-                flank_means[c, flank, n] = hole + total / max(1, count)
 
 
 @kernel("void(f8[:, :, ::1], f8[:, ::1])", reorder_sums=True)
 def _most_alternating(areas: np.ndarray, out: np.ndarray) -> None:
     for c in range(len(areas)):
         best, best_zigzag = 0, 0.0
-        for part in range(_CREST):
+        for part in range(PARTS):
             series, zigzag = areas[c, part], 0.0
             for n in range(series.size - 2):
                 # Blind to which beats are the large ones, so a phase reset does not cancel it.
@@ -87,19 +74,17 @@ def _most_alternating(areas: np.ndarray, out: np.ndarray) -> None:
 
 
 class WaveAreas:
-    """Hann-weighted means of each beat's window, which hum hardly moves, and plain means of its flanks."""
+    """Hann-weighted means of each beat's window, which hum hardly moves."""
 
-    def __init__(self, channels: int, rate_hz: float) -> None:
-        self._rate_hz = rate_hz
-        self._means = np.empty((channels, PARTS, WINDOW_BEATS)), np.empty((channels, FLANKS, WINDOW_BEATS))
+    def __init__(self, channels: int) -> None:
+        self._means = np.empty((channels, PARTS, WINDOW_BEATS))
         self._windows: list[list[int]] = []
-        self._tapers = np.zeros((channels, _CREST, 0), np.float32)
-        self._flanks = np.zeros((channels, FLANKS, 2), np.int64)
+        self._tapers = np.zeros((channels, PARTS, 0), np.float32)
         self._stale = np.ones(channels, bool)
         self._revision = self._length = -1
 
-    def update(self, history: BeatHistory, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return (channels, PARTS, beats) and (channels, FLANKS, beats), oldest first, with NaN for holes."""
+    def update(self, history: BeatHistory, windows: np.ndarray) -> np.ndarray:
+        """Return (channels, PARTS, beats), oldest first, with NaN for holes."""
         order, beats = history.order, history.beats
         if history.revision != self._revision + 1:
             self._stale[:] = True
@@ -108,8 +93,8 @@ class WaveAreas:
         self._revision, self._length = history.revision, beats.shape[2]
         if (bounds := windows.tolist()) != self._windows:
             self._move_windows(bounds)
-        _integrate(beats, history.good, order, windows, self._tapers, self._flanks, self._stale, *self._means)
-        return self._means[0].take(order, axis=2), self._means[1].take(order, axis=2)
+        _integrate(beats, history.good, order, windows, self._tapers, self._stale, self._means)
+        return self._means.take(order, axis=2)
 
     def _move_windows(self, windows: list[list[int]]) -> None:
         for c, (start, stop) in enumerate(windows):
@@ -117,7 +102,6 @@ class WaveAreas:
                 if (lacking := stop - start - self._tapers.shape[2]) > 0:
                     self._tapers = np.pad(self._tapers, ((0, 0), (0, 0), (0, lacking)))
                 self._tapers[c, :, : stop - start], self._stale[c] = _tapers(stop - start), True
-                self._flanks[c] = flank_bounds(start, stop, self._length, self._rate_hz)
         self._windows = windows
 
 

@@ -27,8 +27,6 @@ class BeatHistory:
         self.beats = np.zeros((WINDOW_BEATS, channels, 1), np.float32)
         self.good = np.zeros((WINDOW_BEATS, channels), bool)
         self.numbers = np.full(WINDOW_BEATS, -1)
-        self.intervals_s = np.full(WINDOW_BEATS, np.nan)
-        self.levels = np.full((channels, WINDOW_BEATS), np.nan)
         self.revision = 0
         """Counts changes, so that a reader can tell when the only one was the newest beat."""
         self._span = 1
@@ -51,10 +49,9 @@ class BeatHistory:
             self.newest = timing.slot - WINDOW_BEATS
             self._rebuild()
         for missed in range(self.newest + 1, timing.slot):
-            self._put(missed, samples, np.zeros_like(beat.usable), -1, np.nan, beat.level)
-        interval_s = timing.interval_s if timing.normal else np.nan
+            self._put(missed, samples, np.zeros_like(beat.usable), -1)
         good = beat.usable if timing.normal else np.zeros_like(beat.usable)
-        self._put(timing.slot, samples, good, timing.number, interval_s, beat.level)
+        self._put(timing.slot, samples, good, timing.number)
 
     def bad_fraction(self) -> np.ndarray:
         return 1 - (self._parities[0].counts + self._parities[1].counts) / self.filled
@@ -63,21 +60,12 @@ class BeatHistory:
         """Once all 128 slots are filled."""
         return self._spectrum.score(self.newest, self.beats, self.good, self.medians, windows)
 
-    def _put(
-        self,
-        slot: int,
-        samples: np.ndarray,
-        good: np.ndarray,
-        number: int,
-        interval_s: float,
-        level: np.ndarray,
-    ) -> None:
+    def _put(self, slot: int, samples: np.ndarray, good: np.ndarray, number: int) -> None:
         """Fill the slot after the newest, or the newest again if an extra beat had taken it."""
         row = slot % WINDOW_BEATS
         self._exchange(slot, self.good[row], samples, good, 0 if slot == self.newest else WINDOW_BEATS)
         self.beats[row], self.good[row] = samples, good
-        self.levels[:, row] = level if all(good.tolist()) else np.where(good, level, np.nan)
-        self.numbers[row], self.intervals_s[row] = number, interval_s
+        self.numbers[row] = number
         self.newest = slot
         self.revision += 1
 

@@ -4,25 +4,22 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import median
 
 import numpy as np
 
 from ...stream.chain import Start
 from ...stream.results import Rows
-from ..beats.beat import Beat, WindowedBeat, beat_heights
+from ..beats.beat import Beat, beat_heights
 from ..beats.medians import RecentMedian
+from ..condition.messages import CheckedBeat
 from ..settings import AlternansSettings
 from ..signals.traces import MICROVOLTS, TraceFormat
 from ..thresholds import Retuned
 from .areas import WaveAreas, alternating_areas, phase_index
-from .breathing import explained_by_breathing
 from .coherence import mean_coherence
-from .evidence import Doubts, Evidence, weigh
-from .flanks import explained_by_spill, is_crowded
 from .history import BeatHistory
-from .interference import InterferenceWatch
 from .moving_average import MAX_STEP_UV, MovingAverage
+from .significance import AlternationTest, Evidence
 from .spectrum import WINDOW_BEATS, Scores
 
 TWA_COLUMNS = (
@@ -47,6 +44,9 @@ class Measures:
     series: np.ndarray
     """(channels, beats held): the area of the part of each T wave that alternates most."""
     bad_fraction: np.ndarray
+    bad_leads: dict[str, str]
+    trusted: np.ndarray
+    """bool per channel: it is not one of the `bad_leads`."""
     floors: np.ndarray
     """The least alternans that counts, in each channel's unit."""
     evidence: Evidence
@@ -56,31 +56,30 @@ class Measures:
     @cached_property
     def strongest(self) -> int:
         """Of the channels that clearly show alternans, that with the most; else that with the highest K."""
-        merits = strengths = self.evidence.recent.tolist()
+        merits = strengths = self.evidence.strength.tolist()
         if (best := max(strengths)) >= 1:
-            clear, sizes = max(1.0, _CLEAR_SHARE * best), self.evidence.recent_size.tolist()
-            merits = [
-                abs(size) * (strength >= clear) for size, strength in zip(sizes, strengths, strict=True)
-            ]
+            clear, sizes = max(1.0, _CLEAR_SHARE * best), self.evidence.size.tolist()
+            merits = [size * (strength >= clear) for size, strength in zip(sizes, strengths, strict=True)]
         elif self.scores is not None:
-            merits = [k if k == k else -math.inf for k in self.scores.k_score.tolist()]
+            k_scores = zip(self.scores.k_score.tolist(), self.trusted.tolist(), strict=True)
+            merits = [k if k == k and trusted else -math.inf for k, trusted in k_scores]
         return merits.index(max(merits))
 
 
 class AlternansMeter:
-    consumes = (Start, Retuned, WindowedBeat)
+    consumes = (Start, Retuned, CheckedBeat)
 
     def __init__(self, form: TraceFormat, settings: AlternansSettings) -> None:
         self._form, self._settings = form, settings
         channels = len(form.channels)
         self._history, self._average = BeatHistory(channels), MovingAverage(channels)
-        self._areas = WaveAreas(channels, form.rate_hz)
-        self._interference = InterferenceWatch(channels)
+        self._areas = WaveAreas(channels)
+        self._test = AlternationTest(channels, form.rate_hz, settings.false_alarms_per_day)
         self._heights = RecentMedian(channels, 1, _HEIGHT_BEATS)
         self._calibrated = form.unit == MICROVOLTS and form.signal != "ap"
         self._set_limits(np.ones(channels))
 
-    def process(self, message: Start | Retuned | WindowedBeat) -> Iterator[object]:
+    def process(self, message: Start | Retuned | CheckedBeat) -> Iterator[object]:
         if isinstance(message, Retuned):
             self._settings = message.settings.alternans
             self._set_limits(np.ones(len(self._floors)))  # Uncalibrated ones are renewed at each beat.
@@ -88,8 +87,8 @@ class AlternansMeter:
         if isinstance(message, Start):
             yield Rows.declare("twa", TWA_COLUMNS)
             return
-        beat, history, settings = message.beat, self._history, self._settings
-        windows = message.windows - beat.fiducial
+        beat, history, settings = message.windowed.beat, self._history, self._settings
+        windows = message.windowed.windows - beat.fiducial
         history.add(beat, max(windows[:, 1].tolist()))
         row = history.newest % WINDOW_BEATS
         good = history.good[row]
@@ -100,17 +99,17 @@ class AlternansMeter:
                 microvolt *= max(1.0, _WELL_SAMPLED / int(windows[0, 1] - windows[0, 0])) ** 2
             self._set_limits(microvolt)
         mma = self._average.add(history.newest, history.beats[row], good, self._max_steps, windows)
-        areas, flanks = self._areas.update(history, windows)
-        doubts, floors = self._doubts(beat, areas, flanks, windows), self._floors
         full = history.filled == WINDOW_BEATS
         measures = Measures(
             beat,
             history,
             windows,
-            series=alternating_areas(areas),
+            series=alternating_areas(self._areas.update(history, windows)),
             bad_fraction=history.bad_fraction(),
-            floors=floors,
-            evidence=weigh(areas, doubts, settings.false_alarms_per_day, floors, settings.max_bad_fraction),
+            bad_leads=message.bad_leads,
+            trusted=np.array([name not in message.bad_leads for name in self._form.channels]),
+            floors=self._floors,
+            evidence=self._test.add(message.windowed, message.sound, self._floors, settings.max_bad_fraction),
             scores=history.score(windows) if full else None,
         )
         if measures.scores is not None:
@@ -119,20 +118,6 @@ class AlternansMeter:
 
     def finish(self) -> tuple[()]:
         return ()
-
-    def _doubts(self, beat: Beat, areas: np.ndarray, flanks: np.ndarray, windows: np.ndarray) -> Doubts:
-        if self._form.signal == "ap":
-            # Diastole alternates along with the action potential, and a preparation does not breathe.
-            return Doubts.none(*areas.shape)
-        history, cycle_s = self._history, beat.timing.cycle_s
-        order = history.order
-        levels, cycles = history.levels.take(order, axis=1), history.intervals_s[order] / cycle_s
-        crowded = is_crowded(median(windows[:, 1].tolist()) / self._form.rate_hz, cycle_s)
-        return Doubts(
-            explained_by_breathing(areas, levels, cycles, history.medians[0], windows),
-            explained_by_spill(flanks, crowded),
-            self._interference.explained(levels, self._floors, crowded),
-        )
 
     def _set_limits(self, microvolt: np.ndarray) -> None:
         """From what stands for 1 uV in each channel."""

@@ -36,8 +36,8 @@ class PhaseResets:
         if not verdict.present:
             self._channel, self._sign = None, 0.0
             return
-        strength = measures.evidence.recent.tolist()
-        if self._channel is None or (strength[self._channel] < 0.25 * max(strength) and max(strength) > 2):
+        strength = measures.evidence.strength.tolist()
+        if self._channel is None or (strength[self._channel] < 0.5 * max(strength) and max(strength) > 1):
             self._channel, self._sign = measures.strongest, 0.0
         series = measures.series[self._channel]
         recent = _agreement(series[-_CORRELATION_BEATS - 1 :], history.newest)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import stdtrit
 
 from ...stream.chain import Start
 from ...stream.results import Headline, Maps
-from ..alternans.evidence import thresholds
+from ..alternans.significance import BEATS_PER_DAY
+from ..alternans.spectrum import WINDOW_BEATS
 from ..settings import AlternansSettings, MapSettings
 from ..thresholds import Retuned
 from .block import Capture
@@ -25,6 +27,7 @@ _SITE_T, _CLEAR_T = 2.5, 5.0
 _SMALLEST_SHARE = 0.02
 _GROSS = (0.15, 0.25)
 """Shares of the duration and of the amplitude. Chance does not repeat a swing this large for 8 beats."""
+_INDEPENDENT_STRETCHES, _WAVES_PER_DEGREE = 4, 2.0
 _TESTS = 64
 """Measures, stretches and independent parts of the field, among which the false alarms are shared."""
 _STEADY_SHARE = 0.25
@@ -72,7 +75,7 @@ class AlternansMaps:
     ) -> None:
         self._settings, self._regions = settings, regions
         self._frame_ms = 1000 / rate_hz
-        self._thresholds = thresholds(alerts.false_alarms_per_day, _TESTS)
+        self._thresholds = _thresholds(alerts.false_alarms_per_day)
         length = max(_STRETCHES[-1], settings.alternans_beats)
         self._histories = (WaveHistory(length), WaveHistory(length))
         self._intervals_s: deque[float] = deque(maxlen=MIN_WAVES - 1)
@@ -199,3 +202,10 @@ def _nodes(wave: Wave, found: _Finding) -> np.ndarray:
         nodes[here] |= crossed & closer
         nodes[there] |= crossed & ~closer
     return (nodes & between).ravel()
+
+
+def _thresholds(false_alarms_per_day: float) -> np.ndarray:
+    """Student's t that noise alone exceeds that rarely in any of the tests, by the number of waves held."""
+    chance = false_alarms_per_day / (BEATS_PER_DAY * _TESTS * _INDEPENDENT_STRETCHES)
+    degrees = np.maximum(np.arange(WINDOW_BEATS + 1) - 3, 1) / _WAVES_PER_DEGREE
+    return -np.asarray(stdtrit(degrees, chance / 2))

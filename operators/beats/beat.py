@@ -54,6 +54,8 @@ class Beat:
     """bool per channel: its samples are all there, and look like its other beats."""
     level: np.ndarray
     """Each channel's baseline just before the beat, which has been subtracted."""
+    slope: np.ndarray | None = None
+    """Of that baseline, per sample; NaN for a channel with a gap. None if the sender cut the beat."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,8 @@ class WindowedBeat:
     """int64 (channels, 2): first column, and one past the last."""
     bounds_s: np.ndarray | None = None
     """This beat's own wave boundaries, as `Waves.bounds`, if it was delineated."""
+    qrs: np.ndarray | None = None
+    """(channels, 2): the usual QRS onset and end, in samples from the fiducial, if beats have a QRS."""
 
 
 def time_scale(cycle_s: float) -> float:

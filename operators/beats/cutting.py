@@ -20,7 +20,7 @@ _WAIT_CYCLES, _MAX_WAIT_S = 2.5, 4.0
 _MIN_COMPLETE = 0.8
 
 
-@kernel("void(f4[:, ::1], f8, f4[::1], f4[::1], b1[::1], f8[::1], f8, b1[::1])")
+@kernel("void(f4[:, ::1], f8, f4[::1], f4[::1], b1[::1], f8[::1], f8, b1[::1], f4[::1])")
 def _subtract_baseline(
     samples: np.ndarray,
     level_column: float,
@@ -30,6 +30,7 @@ def _subtract_baseline(
     intervals: np.ndarray,
     level_shift: float,
     usable: np.ndarray,
+    slopes: np.ndarray,
 ) -> None:
     """The next level lies `intervals + level_shift` on. A channel with a gap is zeroed, and not `usable`."""
     for c in range(len(samples)):
@@ -39,6 +40,7 @@ def _subtract_baseline(
         for i in range(row.size):
             row[i] = row[i] - here - slope * (np.float32(np.int32(i)) - np.float32(level_column))
             missing += not abs(row[i]) < np.inf
+        slopes[c] = np.nan if missing else slope
         if missing:
             usable[c] = False
             for i in range(row.size):
@@ -115,9 +117,10 @@ class BeatCutter:
         samples = progress.signal.read_around(here.positions, -before, before + after)
         usable, intervals = here.usable.copy(), there.positions - here.positions
         level_column, level_shift = float(before + here.level_at), float(there.level_at - here.level_at)
+        slopes = np.empty_like(here.level)
         _subtract_baseline(
-            samples, level_column, here.level, there.level, sloped, intervals, level_shift, usable
+            samples, level_column, here.level, there.level, sloped, intervals, level_shift, usable, slopes
         )
         known_s = progress.origin_s + self._known_at / self._form.rate_hz
         timing = mark.timing if mark.timing.cycle_s > 0 else replace(mark.timing, cycle_s=cycle_s)
-        return Beat(timing, known_s, next_s, samples, before, usable, here.level)
+        return Beat(timing, known_s, next_s, samples, before, usable, here.level, slopes)

@@ -9,6 +9,7 @@ from ..settings import BeatSettings
 from .alignment import Alignment, peak_offset
 from .beat import time_scale
 from .buffer import SignalBuffer
+from .classification import ShapeClassifier
 from .medians import RecentMedian
 
 _TEMPLATE_BEATS = 127
@@ -127,6 +128,7 @@ class TemplateAligner:
     - all leads vote, each by how well it usually fits, and shifts are found to a fraction of a sample;
     - lengths shrink with the cycle length, down to a mouse's;
     - where noise keeps every beat under the 0.95, the limit falls to four times the usual misfit;
+    - a beat that correlates must also pass the `ShapeClassifier`, since correlation is blind to size;
     - twelve beats in a row that are on time but unlike the template start a new one;
     - the isoelectric level is read where the average beat is flattest before the QRS.
     """
@@ -171,6 +173,8 @@ class TemplateAligner:
             self._learn(shape, present, matches)
         if self._level_start != level_start:
             _, level, _, _ = self._levelled(signal, refined)
+        if matches and not premature:
+            matches = self._classifier.is_normal(signal, refined, usable)
         level_at = self._level_start + (self._level_span - 1) / 2 - self._lead_in
         return Alignment(refined, np.array([refined] * self._channels), matches, usable, level, level_at)
 
@@ -190,6 +194,7 @@ class TemplateAligner:
         self._fits = np.full(self._channels, np.nan)
         self._pooled = np.empty(2 * _WIDE_SEARCH * self._search + 1)
         self._mismatches = 0
+        self._classifier = ShapeClassifier(self._rate_hz, self._channels, scale)
 
     def _best_shift(self, signal: SignalBuffer, position: float, search: int) -> float:
         """Also leaves each lead's correlation, `search` samples after `position`, in `_fits`."""

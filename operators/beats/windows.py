@@ -10,7 +10,7 @@ from ...stream.chain import Start
 from ...stream.results import Rows
 from ..kernels import kernel
 from ..signals.traces import TraceFormat
-from .beat import Beat, WindowedBeat
+from .beat import Beat, WindowedBeat, time_scale
 from .delineation import MORPHOLOGIES, WaveDelineator, Waves
 from .medians import RecentMedian
 from .packets import holds_qrs
@@ -30,6 +30,7 @@ _BOUNDARY_BEATS = 32
 """Even, so that a T wave whose length alternates gives a steady median."""
 _WINDOW_SLACK = 0.04
 _T_ONSET_AND_END = slice(2, 5, 2)
+_FALLBACK_QRS_S = np.array([-0.05, 0.05])
 _FALLBACK_CYCLES = (0.15, 0.55)
 _AP_CYCLES = (0.05, 0.8)
 _MAX_CYCLE_S = 1.0
@@ -81,6 +82,7 @@ class RepolarisationWindows:
         signal, channels = form.signal, len(form.channels)
         self._delineator = None if signal == "ap" else WaveDelineator(form.rate_hz, channels, signal)
         self._boundaries = RecentMedian(channels, 2, _BOUNDARY_BEATS)
+        self._complexes = RecentMedian(channels, 2, _BOUNDARY_BEATS)
         self._held_s, self._ends_s = np.full((channels, 2), np.nan), np.empty(channels)
         self._no_bounds = np.full((channels, 2), np.nan, np.float32), np.full((channels, 2), np.nan)
 
@@ -92,7 +94,7 @@ class RepolarisationWindows:
         beat, timing, rate_hz = message, message.timing, self._form.rate_hz
         length = beat.samples.shape[1]
         cycle_s = timing.cycle_s if timing.cycle_s > 0 else length / rate_hz
-        bounds_s, waves = self._no_bounds, None
+        bounds_s, waves, qrs = self._no_bounds, None, None
         if self._delineator and (
             not self._cut_by_sender or holds_qrs(self._form, beat.fiducial, length, cycle_s)
         ):
@@ -103,7 +105,10 @@ class RepolarisationWindows:
             if timing.normal:
                 found = waves.bounds[:, _T_ONSET_AND_END]
                 self._boundaries.add(found, beat.usable & np.isfinite(found[:, 0] + found[:, 1]))
-            bounds_s = self._boundaries.median(), self._held_s
+                found = waves.bounds[:, :2]
+                self._complexes.add(found, beat.usable & np.isfinite(found[:, 0] + found[:, 1]))
+            bounds_s, qrs_s = (self._boundaries.median(), self._held_s), self._complexes.median()
+            qrs = np.where(qrs_s == qrs_s, qrs_s, _FALLBACK_QRS_S * time_scale(cycle_s)) * rate_hz
             start_s, end_s = (share * min(cycle_s, _MAX_CYCLE_S) for share in _FALLBACK_CYCLES)
         elif self._cut_by_sender:
             start_s, end_s = 0.0, length / rate_hz
@@ -114,7 +119,7 @@ class RepolarisationWindows:
         latest_s = _place(*bounds_s, start_s, end_s, rate_hz, beat.fiducial, length, windows, self._ends_s)
         if self._delineator and latest_s >= beat.next_s:
             beat = replace(beat, usable=beat.usable & (self._ends_s < beat.next_s))
-        yield WindowedBeat(beat, windows, waves.bounds if waves else None)
+        yield WindowedBeat(beat, windows, waves.bounds if waves else None, qrs)
 
     def finish(self) -> tuple[()]:
         return ()

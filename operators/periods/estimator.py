@@ -8,8 +8,9 @@ import numpy as np
 from ...stream.chain import Start
 from ...stream.results import Rows
 from ..alternans.alerts import Verdict
-from ..beats.beat import Beat, WindowedBeat, beat_heights
+from ..beats.beat import Beat, beat_heights
 from ..beats.medians import RecentMedian
+from ..condition.messages import CheckedBeat, Condition
 from ..settings import PeriodSettings
 from ..signals.traces import TraceFormat
 from .classes import BeatClasses
@@ -45,11 +46,11 @@ class PeriodEstimator:
     it is period 2 during an alternans episode.
     """
 
-    consumes = (Start, Verdict, WindowedBeat)
+    consumes = (Start, Condition, Verdict, CheckedBeat)
 
     def __init__(self, form: TraceFormat, settings: PeriodSettings, *, cut_by_sender: bool) -> None:
         self._form, self._settings, self._cut_by_sender = form, settings, cut_by_sender
-        self._alternans = False
+        self._alternans = self._irregular = False
         channels = len(form.channels)
         self._distances = Distances(channels, settings.window_beats)
         self._classes = BeatClasses(channels)
@@ -58,25 +59,30 @@ class PeriodEstimator:
         self._no_noise = np.zeros(channels)
         self._periods = np.full(channels, UNKNOWN)
 
-    def process(self, message: Start | Verdict | WindowedBeat) -> Iterator[object]:
+    def process(self, message: Start | Condition | Verdict | CheckedBeat) -> Iterator[object]:
+        if isinstance(message, Condition):
+            if message.rhythm in ("regular", "irregular"):  # A crisis or a tachycardia says nothing of that.
+                self._irregular = message.rhythm == "irregular"
+            return
         if isinstance(message, Verdict):
             self._alternans = message.present
             return
         if isinstance(message, Start):
             yield Rows.declare("periods", PERIOD_COLUMNS)
             return
-        beat, timing, channels = message.beat, message.beat.timing, self._form.channels
+        windowed = message.windowed
+        beat, timing, channels = windowed.beat, windowed.beat.timing, self._form.channels
         kind = "wave" if beat.samples.shape[1] > 1 else "number"
         electrical = kind == "wave" and self._form.signal != "ap"
-        good = beat.usable & (timing.normal or not electrical)
-        distances = self._distances.add(message, good)
+        good = message.sound & (timing.normal or not electrical)
+        distances = self._distances.add(windowed, good)
         # Heights change slowly, so every few beats will do. An odd number samples both beats of alternans.
         if timing.number % _HEIGHT_EVERY == 0 or self._heights.added < _HEIGHT_BEATS:
             self._heights.add(beat_heights(beat.samples)[:, None], good)
             self._powers = np.square(self._heights.median()[:, 0], dtype=float)
         share = _LEAST_DIFFERENCE[kind]
         if kind == "wave" and not electrical:
-            share = max(share, SAMPLING_ERROR / int(message.windows[0, 1] - message.windows[0, 0]))
+            share = max(share, SAMPLING_ERROR / int(windowed.windows[0, 1] - windowed.windows[0, 0]))
         least = least_for_two = share**2 * self._powers
         chaotic = _CHAOTIC_DIFFERENCE[kind] ** 2 * self._powers
         raw_ecg = electrical and not self._cut_by_sender
@@ -92,7 +98,7 @@ class PeriodEstimator:
             vouched_for = (self._periods == 2) & self._alternans
             vague = (self._periods > 1) & (misfits > _MAX_ECG_MISFIT) & ~vouched_for
             self._periods[vague], misfits[vague] = 1, 1.0
-        if electrical and timing.irregular:
+        if electrical and self._irregular:
             self._periods[:] = IRREGULAR
         columns = (
             [timing.number] * len(channels),

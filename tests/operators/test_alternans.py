@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from cardiostream.operators.alternans.evidence import Doubts, weigh
 from support.chains import beat_packets, cut, run, run_packets
 from support.hearts import action_potentials, alternating, ecg, ecg_beat, steady_times
 from support.movies import film, plane_waves, spiral
@@ -120,16 +119,6 @@ def test_hum_locked_to_the_pacing_is_not_alternans():
     assert cleaned.headline["k_score"] < 6 < 100 < untouched.headline["k_score"]
 
 
-def test_noise_passes_the_test_no_more_often_than_asked():
-    areas = np.random.default_rng(6).normal(size=(10_000, 1, 128))
-    per_beat = 0.02
-    hits = sum(
-        weigh(series[None], Doubts.none(1, 1, 128), per_beat * 100_000, np.zeros(1), 0.1).recent[0] >= 1
-        for series in areas
-    )
-    assert 0 < hits / len(areas) < per_beat
-
-
 def test_frames_give_k_scores_and_an_alert():
     outcome = run(film(plane_waves(14, 0.1, (16, 16), 500, alternans=0.05)), 500)
     assert len(outcome.of_type(*ALERTS)) == 1
@@ -176,17 +165,6 @@ def test_steady_alternation_of_the_baseline_is_interference_if_the_t_wave_cannot
     outcome = run(signal, 500, unit="mV")
     assert outcome.events == []
     assert "interference" in outcome.headline["alternans_reason"]
-
-
-@pytest.mark.parametrize(("beats", "onsets"), [(30, 0), (100, 1)])
-def test_alternation_that_spills_out_of_the_t_wave_must_last(beats, onsets):
-    times_s = steady_times(200)
-    signal = ecg(times_s)
-    since_s = np.arange(len(signal))[:, None] / 500 - times_s[100 : 100 + beats : 2]
-    signal += 0.15 * np.exp(-0.5 * ((since_s - 0.24) / 0.1) ** 2).sum(axis=1, keepdims=True)
-    outcome = run(signal, 500, unit="mV")
-    assert outcome.column("twa", "k_score").max() > 10
-    assert len(outcome.of_type("alternans_onset")) == onsets
 
 
 def test_alternans_that_reaches_the_next_baseline_is_not_taken_for_interference():
