@@ -18,8 +18,8 @@ _LOUDEST_VOTE = 2.0
 
 @kernel("f8(f4[:, ::1], f8[:, ::1], b1[::1], f8[::1])", reorder_sums=True)
 def _strangeness(beat: np.ndarray, model: np.ndarray, voting: np.ndarray, usual: np.ndarray) -> float:
-    """The mean logarithm of each lead's distance from the model over its limit. Updates `usual`."""
-    total = votes = 0.0
+    """Positive if the leads, the steadiest first, put the beat too far from the model. Updates `usual`."""
+    total = 0.0
     count = beat.shape[1]
     for c in range(len(beat)):
         offset = squares = model_sum = model_squares = 0.0
@@ -28,11 +28,11 @@ def _strangeness(beat: np.ndarray, model: np.ndarray, voting: np.ndarray, usual:
             model_sum, model_squares = model_sum + model[c, i], model_squares + model[c, i] ** 2
         distance = math.sqrt((squares - offset**2 / count) / (model_squares - model_sum**2 / count))
         if voting[c] and distance < np.inf:
-            ratio = distance / max(_LEAST_DISTANCE, _USUAL_MARGIN * usual[c])
-            total, votes = total + math.log(min(_LOUDEST_VOTE, ratio)), votes + 1
+            limit = max(_LEAST_DISTANCE, _USUAL_MARGIN * usual[c])
+            total += math.log(min(_LOUDEST_VOTE, distance / limit)) / limit**2
             # It settles on the lowest third, so that it stays that of the normal beats in bigeminy.
             usual[c] *= math.exp(_DISTANCE_STEP * (1 if distance > usual[c] else -2))
-    return total / max(votes, 1.0)
+    return total
 
 
 @kernel("void(f4[:, ::1], f8[:, ::1], b1[::1], f8[::1])")

@@ -25,7 +25,7 @@ _CHAOTIC_DIFFERENCE = {"wave": 0.10, "number": 0.08}
 """Root-mean-square differences between beats, as shares of their height."""
 _LEAST_ECG_DIFFERENCE = 0.12
 """Of the tallest lead's height: more than breathing does."""
-_MAX_ECG_MISFIT = 0.05
+_MAX_ECG_MISFIT, _MAX_ECG_FAULTS = 0.05, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class PeriodEstimator:
 
     The period must also fit (see `judge_periods`).
     In ECG, abnormal beats are left out and the rhythm decides "irregular".
-    Breathing and motion give an ECG periods of their own, so there a period must be large and exact, unless
-    it is period 2 during an alternans episode.
+    Breathing and motion give an ECG periods of their own. There, period 2 needs the alternans test's word,
+    and a longer one must be large and exact, in a lead that is seldom of bad quality. Else it is unknown.
     """
 
     consumes = (Start, Condition, Verdict, CheckedBeat)
@@ -56,6 +56,7 @@ class PeriodEstimator:
         self._classes = BeatClasses(channels)
         self._heights = RecentMedian(channels, 1, _HEIGHT_BEATS)
         self._powers = np.full(channels, np.nan)
+        self._fault_shares = np.zeros(channels)
         self._no_noise = np.zeros(channels)
         self._periods = np.full(channels, UNKNOWN)
 
@@ -65,7 +66,7 @@ class PeriodEstimator:
                 self._irregular = message.rhythm == "irregular"
             return
         if isinstance(message, Verdict):
-            self._alternans = message.present
+            self._alternans = message.present or max(message.measures.evidence.strength.tolist()) >= 1
             return
         if isinstance(message, Start):
             yield Rows.declare("periods", PERIOD_COLUMNS)
@@ -94,10 +95,14 @@ class PeriodEstimator:
         judge_periods(
             distances, *weights, self._no_noise, least, least_for_two, chaotic, self._periods, misfits
         )
+        if raw_ecg and timing.normal:
+            self._fault_shares += (~good - self._fault_shares) / self._settings.window_beats
         if raw_ecg and self._periods.max() > 1:
             vouched_for = (self._periods == 2) & self._alternans
             vague = (self._periods > 1) & (misfits > _MAX_ECG_MISFIT) & ~vouched_for
             self._periods[vague], misfits[vague] = 1, 1.0
+            suspect = (self._periods == 2) | (self._fault_shares > _MAX_ECG_FAULTS)
+            self._periods[(self._periods > 1) & suspect & ~vouched_for] = UNKNOWN
         if electrical and self._irregular:
             self._periods[:] = IRREGULAR
         columns = (
