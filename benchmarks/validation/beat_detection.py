@@ -10,11 +10,15 @@ BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 HUMAN_WINDOW_S = 0.15
 ANIMAL_WINDOWS_S = {"dog": 0.075, "rabbit": 0.05, "mouse": 0.025}
 """Under a fifth of the usual cycle, as 150 ms is in humans."""
+UNTOUCHED_GROUP = "qtdb, untouched"
+_UNTOUCHED_QTDB = ("sel1????.atr", "sele0???.atr")
+"""From the Long-Term, Normal Sinus Rhythm and European ST-T databases. Every beat of them is annotated, and
+none was used to tune detection."""
 
 
 class Record(NamedTuple):
     group: str
-    """`mitdb`, `dog`, `rabbit` or `mouse`: scores are pooled by group."""
+    """`mitdb`, UNTOUCHED_GROUP or a species: scores are pooled by group."""
     path: Path
     """Without an extension."""
     extension: str
@@ -37,6 +41,9 @@ def records(data: Path) -> list[Record]:
         Record("mitdb", path.with_suffix(""), "atr", HUMAN_WINDOW_S)
         for path in sorted((data / "ecg" / "mitdb").glob("*.atr"))
     ]
+    for pattern in _UNTOUCHED_QTDB:
+        paths = sorted((data / "ecg" / "qtdb").glob(pattern))
+        found += [Record(UNTOUCHED_GROUP, path.with_suffix(""), "atr", HUMAN_WINDOW_S) for path in paths]
     animals = sorted((data / "ecg" / "animal").glob("*.qrs"))
     for species, window_s in ANIMAL_WINDOWS_S.items():
         paths = [path for path in animals if path.name.lower().startswith(species)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
-from . import beat_detection, wave_boundaries
+from . import beat_detection, subjects, wave_boundaries
 from .analysis import analyse_file
 from .report import Figure
 
@@ -14,14 +14,20 @@ def beats(data: Path, pool: Executor) -> Iterator[Figure]:
     scores = list(pool.map(_beat_score, records))
     for group in dict.fromkeys(record.group for record in records):
         own = [score for record, score in zip(records, scores, strict=True) if record.group == group]
-        total, target = beat_detection.pooled(own), 0.997 if group == "mitdb" else 0.99
+        total, target = (
+            beat_detection.pooled(own),
+            0.99 if group in beat_detection.ANIMAL_WINDOWS_S else 0.997,
+        )
         measured = f"{total.f1:.4f} ({total.hits} hits, {total.false} false, {total.missed} missed)"
         yield Figure(f"beat F1, {group}", measured, f">= {target}", total.f1 >= target)
 
 
 def waves(data: Path, pool: Executor) -> Iterator[Figure]:
-    records = [path.with_suffix("") for path in sorted((data / "ecg" / "qtdb").glob("*.q1c"))]
-    errors = list(pool.map(_wave_errors, records))
+    for part in subjects.PARTS:
+        yield from _wave_figures(part, list(pool.map(_wave_errors, subjects.records(data, "qtdb", part))))
+
+
+def _wave_figures(part: str, errors: list[wave_boundaries.Errors]) -> Iterator[Figure]:
     for label, boundary, lead in (
         ("T end, closer lead", "t_end_s", None),
         ("T end, first lead", "t_end_s", 0),
@@ -32,7 +38,8 @@ def waves(data: Path, pool: Executor) -> Iterator[Figure]:
     ):
         score = wave_boundaries.pool(errors, boundary, lead)
         figure = Figure(
-            f"`qtdb` {label}", f"{score.found:.1%} found, {score.mean_ms:+.1f} +/- {score.sd_ms:.1f} ms"
+            f"`qtdb` {label}, {part}",
+            f"{score.found:.1%} found, {score.mean_ms:+.1f} +/- {score.sd_ms:.1f} ms",
         )
         if (boundary, lead) == ("t_end_s", None):
             met = score.found >= 0.98 and abs(score.mean_ms) <= 10 and score.sd_ms <= 25
