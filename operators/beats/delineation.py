@@ -76,13 +76,14 @@ class WaveDelineator:
     Follows Martínez et al. (2004), except that:
 
     - Two wavelet widths follow the sampling rate and the cycle length, in place of dyadic scales at 250 Hz.
-    - The QRS ends where the fine scale stays below a share of its steepest slope and above the noise. Q, R
-      and S are not told apart, and P waves are not sought.
+    - The QRS ends where the fine scale stays below a share of its steepest slope and above the noise, but
+      not at a broad apex. Q, R and S are not told apart, and P waves are not sought.
     - The QRS and the next beat are blanked before the coarse scale is taken, so neither leaks into an early
       or a late T wave.
     - Slopes are weighed by how likely a T wave is at their time and, on the body surface, by whether any
       lead is still active, in place of a hard search window.
     - Whether a further slope belongs to the T wave depends on how far from the baseline the last one stops.
+      A wave that would end near its top is followed to its return, however late.
     - The threshold of the T end starts lower and rises with time. Ascending and descending waves, and those
       that overshoot the baseline, end up to 56 ms after their last slope, at a cycle of 1 s.
     - A normal beat takes its morphology from a running average of normal beats, whose bounds are then moved

@@ -12,7 +12,7 @@ HALF_WEIGHT_S = 0.15
 """A slope this much later has half the weight."""
 P_WAVE_S = 0.3
 """The next P wave may begin this long before its R wave."""
-P_WAVE_CYCLES = 0.4
+P_WAVE_CYCLES = 0.45
 """The same in short cycles."""
 SHORTEST_P_WAVE_S = 0.055
 """Conduction to the ventricles does not speed up with the rate, even in a mouse."""

@@ -15,10 +15,10 @@ ECG_QRS_REACH_S = 0.06
 """The steepest slope lies this near the fiducial."""
 EGM_QRS_REACH_S = 0.1
 """Tissue under an electrode may be the first or the last to activate."""
-QRS_EXTENT_S = 0.18
+QRS_EXTENT_S = 0.2
 """Paced and blocked complexes reach this far from the fiducial."""
 QRS_GAP_S = 0.024
-"""A notch or a blunt apex is flat for no longer than this."""
+"""A notch or a blunt apex is flat for this long. To bridge more, the slope beyond must be steeper."""
 
 EDGE_SHARE = 0.04
 """The QRS lasts while its slope exceeds this share of its steepest. Q and late S waves are shallow."""
@@ -27,7 +27,11 @@ BACKGROUND_MARGIN = 1.5
 HIGHEST_SHARE = 0.3
 """However noisy the lead, slopes this steep belong to the QRS."""
 LEAST_CONTRAST = 4.0
-"""Steepest over mean slope. Noise alone seldom reaches it."""
+"""Steepest slope over the mean slope of the noise. Noise alone seldom reaches it."""
+LEAST_WAVE_CONTRAST = 2.0
+"""The same over the mean slope of all that follows, the T wave included. A sine wave reaches 1.6."""
+APEX_SHARE = 0.5
+"""A QRS that seems to end this far up its own height has only paused at a broad apex, as paced ones do."""
 
 
 class Complexes(NamedTuple):
@@ -70,18 +74,35 @@ def find_qrs(
 
 @inlined
 def _edge(slope: np.ndarray, steepest: int, stop: int, level: float, gap: int) -> float:
-    """Where the slope sinks to `level` and stays there for longer than `gap`, on the way to `stop`."""
+    """Where the slope sinks to `level` and stays there for longer than `gap`, on the way to `stop`.
+
+    The end, unlike the onset, has no P wave to fear, so a steep slope may continue it after a longer pause.
+    """
     step = 1 if stop > steepest else -1
     edge = steepest
     i = steepest
-    while i != stop and (i - edge) * step <= gap:
+    while i != stop and edge - i <= gap:
+        gaps = max(1.0, (i - edge) / gap)
         i += step
-        if abs(slope[i]) > level:
+        if abs(slope[i]) > level * gaps * math.sqrt(gaps):
             edge = i
     if edge == stop:
         return float(stop)
     inside, outside = abs(slope[edge]), abs(slope[edge + step])
     return edge + step * (inside - level) / (inside - outside)
+
+
+@inlined
+def _past_apex(trace: np.ndarray, slope: np.ndarray, onset: int, end: int, latest: int, level: float) -> int:
+    """A column of the limb that leads back to the baseline, if the QRS has stopped short of one; else -1."""
+    height = 0.0
+    for i in range(onset, end + 1):
+        height = max(height, abs(trace[i]))
+    if abs(trace[end]) > APEX_SHARE * height:
+        for i in range(end, latest):
+            if trace[i] / trace[end] < APEX_SHARE and abs(slope[i]) > level:
+                return i
+    return -1
 
 
 @kernel(
@@ -120,10 +141,14 @@ def _bound(
             background += share * abs(slope[i])
             roughness += share * abs(slope[i] - slope[i - gap])
         firsts[lead] = origin + count - 1
-        if top > LEAST_CONTRAST * background:
+        noise_slope = min(background, roughness / math.sqrt(2.0))  # a large T wave is steep, but smooth
+        if top > LEAST_CONTRAST * noise_slope and top > LEAST_WAVE_CONTRAST * background:
             level = max(EDGE_SHARE * top, min(BACKGROUND_MARGIN * background, HIGHEST_SHARE * top))
-            for side in range(2):
-                bounds[lead, side] = origin + _edge(slope, steepest, side * latest, level, gap)
+            onset, end = _edge(slope, steepest, 0, level, gap), _edge(slope, steepest, latest, level, gap)
+            limb = _past_apex(samples[lead, origin:], slope, int(onset), math.ceil(end), latest, level)
+            if limb >= 0:
+                end = _edge(slope, limb, latest, level, gap)
+            bounds[lead, 0], bounds[lead, 1] = origin + onset, origin + end
             firsts[lead] = math.ceil(bounds[lead, 1])
             levels[lead] = samples[lead, firsts[lead]] / top
             gains[lead] = 1.0 / top

@@ -23,12 +23,16 @@ SHOULDER_SHARE = 0.7
 """A lone limb has no apex. Its peak is where it eases to this share, on the side away from the baseline."""
 PLATEAU = 0.35
 """A lone limb's wave goes on for this part of a `reach`: the QT Database's expert ends it on the plateau."""
-SHARE_AT_BASELINE = 0.5
-"""Beyond a limb that stops at the baseline, another counts only with this share of the main limb's slope."""
-SHARE_OFF_BASELINE = 0.1
-"""Beyond a limb that leads away from the baseline a return is due, and a faint one will do."""
+EARLIER_LIMB_SHARES = (0.5, 0.1)
+"""The share of the main limb's slope that another needs: if they meet at the baseline, and if far from it."""
+LATER_LIMB_SHARES = (1.5, 0.15)
+"""Once the wave is back at the baseline, what follows is a U or P wave. Until then a faint return will do."""
+FULL_LOBE = 0.5
+"""A limb with this part of its height beyond the baseline has led into a lobe as large as the one before."""
 OVERSHOOT = 0.5
-"""So does a wave whose last limb ends this part of its height beyond the baseline; less, in proportion."""
+"""A wave gets that plateau if its last limb ends this part of its height beyond the baseline, or a share."""
+STRANDED = 0.7
+"""A wave that seems to end this part of its height from the baseline is broad or notched, and goes on."""
 MOST_LIMBS = 3
 ASCENDING = 4
 """Its place in MORPHOLOGIES. Each shape that starts by rising is followed there by its mirror image."""
@@ -85,8 +89,37 @@ def _limb_beyond(weighted: np.ndarray, level: np.ndarray, limb: int, stop: int, 
         foot -= step
     off_baseline = min(1.0, max(0.0, level[turn] / (level[turn] - level[foot])))
     # A limb that crosses the baseline gets a share between the two.
-    share = SHARE_AT_BASELINE * (SHARE_OFF_BASELINE / SHARE_AT_BASELINE) ** off_baseline
+    at_baseline, away = EARLIER_LIMB_SHARES
+    if step > 0:
+        at_baseline, away = LATER_LIMB_SHARES
+        off_baseline = min(1.0, off_baseline / FULL_LOBE)
+    share = at_baseline * (away / at_baseline) ** off_baseline
     return other if -sign * weighted[other] > share * size else limb
+
+
+@inlined
+def _late_return(
+    slope: np.ndarray,
+    weighted: np.ndarray,
+    level: np.ndarray,
+    start: int,
+    final: int,
+    reach: int,
+    size: float,
+) -> int:
+    """The limb that brings a broad or notched wave back to the baseline, if `final` leaves it at its top."""
+    last = len(level) - 1
+    end = int(fade(slope, final, last, reach))
+    top = level[end]
+    sign = 1.0 if top > 0.0 else -1.0
+    highest, lowest = (
+        sign * level[summit(level, sign, start, end)],
+        sign * level[summit(level, -sign, start, end)],
+    )
+    if abs(top) <= STRANDED * (highest - min(0.0, lowest)):
+        return final
+    back = summit(weighted, -sign, end, last)
+    return back if -sign * weighted[back] > LATER_LIMB_SHARES[1] * size else final
 
 
 @kernel(
@@ -136,6 +169,10 @@ def find_t(
             if limb != outer and count < MOST_LIMBS:
                 first, middle, final = (first, outer, limb) if later else (limb, outer, final)
                 count += 1
+
+        back = _late_return(slope, weighted, level, start, final, reach, size)
+        if back != final:
+            first, final, count = summit(weighted, -slope[back], start, back), back, 2
 
         sign = 1.0 if slope[first] > 0.0 else -1.0
         end = fade(slope, final, last, reach)

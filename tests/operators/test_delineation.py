@@ -76,11 +76,7 @@ def all_shapes():
 @pytest.mark.parametrize("morphology", MORPHOLOGIES)
 @pytest.mark.parametrize("rate_hz", [250, 500, 2000])
 @pytest.mark.parametrize("name", HEARTS)
-def test_finds_known_bounds_and_morphology(name, rate_hz, morphology, request):
-    if name == "long QT" and "-" in morphology:
-        request.applymarker(
-            pytest.mark.xfail(reason="so late, a second lobe passes for a U wave", strict=True)
-        )
+def test_finds_known_bounds_and_morphology(name, rate_hz, morphology):
     heart = HEARTS[name]
     rate_hz = max(rate_hz, round(100 / heart.cycle_s))  # a mouse's QRS needs 1 kHz
     bounds, shapes = run([beat(heart, rate_hz, morphology)] * 2, heart, rate_hz)
@@ -145,6 +141,48 @@ def test_a_u_wave_is_left_out():
     samples, fiducial = beat()
     samples += through((np.arange(samples.shape[1]) - fiducial) / 500, [0.38, 0.47, 0.56], [0, 0.08, 0])
     assert run([(samples, fiducial)])[0][0, 0, T_END] == pytest.approx(HUMAN.t_end_s, abs=0.015)
+
+
+def drawn(knots, levels):
+    return through(np.arange(-148, 425) / 500, knots, levels)[None].astype(np.float32), 148
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("height", [0.15, 0.25])
+def test_a_large_u_wave_is_left_out_once_the_t_wave_has_returned(height, sign):
+    samples, fiducial = beat()
+    samples += drawn([0.36, 0.44, 0.52], [0, height, 0])[0]
+    bounds, shapes = run([(sign * samples, fiducial)])
+    assert bounds[0, 0, T_END] == pytest.approx(HUMAN.t_end_s, abs=0.015)
+    assert shapes[0, 0] == (sign < 0)
+
+
+@pytest.mark.parametrize(
+    ("knots", "levels"),
+    [
+        ([-0.01, 0, 0.02, 0.1, 0.16], [0, 0.3, -1, -1, 0]),
+        ([-0.01, 0, 0.01, 0.06, 0.11, 0.16], [0, 1, 0.2, 0.2, -0.8, 0]),
+    ],
+    ids=["a flat apex", "a pause after the pacing spike"],
+)
+def test_the_tail_of_a_paced_qrs_is_not_the_t_wave(knots, levels):
+    bounds, shapes = run([drawn([*knots, 0.24, 0.36, 0.48], [*levels, 0, 0.3, 0])])
+    np.testing.assert_allclose(bounds[0, 0, [QRS_END, T_PEAK, T_END]], [0.16, 0.36, 0.48], atol=0.02)
+    assert shapes[0, 0] == 0
+
+
+def test_a_wide_qrs_that_is_little_steeper_than_its_t_wave_is_delineated():
+    heart = HUMAN._replace(cycle_s=0.6)
+    bounds, _ = run([drawn([-0.1, 0, 0.1, 0.26, 0.44], [0, -1, 0, 0.9, 0])], heart)
+    assert bounds[0, 0, T_END] == pytest.approx(0.44, abs=0.03)
+
+
+@pytest.mark.parametrize("dip", [0, 0.03])
+def test_a_flat_or_notched_t_wave_ends_at_the_baseline_and_not_at_its_top(dip):
+    knots = [-0.04, 0, 0.04, 0.14, 0.24, 0.33, 0.42, 0.56]
+    bounds, shapes = run([drawn(knots, [0, 1, 0, 0, 0.3, 0.3 - dip, 0.3, 0])])
+    np.testing.assert_allclose(bounds[0, 0, [T_ONSET, T_END]], [0.14, 0.56], atol=0.02)
+    assert shapes[0, 0] == 0
 
 
 def test_electrograms_activate_and_recover_at_their_own_times():

@@ -53,6 +53,14 @@ def test_follows_early_and_small_t_waves(data, name, peak_s, qt_s):
         assert np.mean((least < times_s) & (times_s < most)) > 0.8
 
 
+@pytest.mark.parametrize(("name", "least_s"), [("102", 0.38), ("217", 0.44)])
+def test_paced_beats_end_after_their_t_wave_in_both_leads(data, name, least_s):
+    """The QT intervals are model-labelled from plots."""
+    rows = waves_of(data / "ecg/mitdb" / name, 10, 40)
+    qt_s = np.array([row["t_end_s"] - row["qrs_onset_s"] for row in rows])
+    assert np.mean((least_s < qt_s) & (qt_s < 0.55)) > 0.85
+
+
 def test_scoring_takes_the_closer_lead_and_counts_what_is_missing(data):
     record = data / "ecg/qtdb/sel100"
     ends_s = scoring.annotated_boundaries(record)["t_end_s"]
