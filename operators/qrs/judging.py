@@ -42,7 +42,8 @@ class Judge:
         self._closest = envelopes.ticks(_CLOSEST_DOUBTFUL_S)
         self._human_s = envelopes.human_s
         self.cycle = cycle_s * envelopes.tick_hz
-        self._intervals = deque([self.cycle], maxlen=_INTERVALS)
+        # Twice, so that one false first interval, as from a T wave, cannot move the median.
+        self._intervals = deque([self.cycle] * 2, maxlen=_INTERVALS)
         self._last = None if last_tick is None else Hump(last_tick, 1.0, 0.0, 0.0)
         self._doubtful: list[Hump] = []
         self._t_wave_clarities: deque[float] = deque(maxlen=_INTERVALS)

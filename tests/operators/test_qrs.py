@@ -115,6 +115,12 @@ def test_a_t_wave_as_tall_or_as_sharp_as_the_qrs_is_no_beat(cycle_s, height, wid
     assert errors(signal, times_s) == (0, 0)
 
 
+def test_a_feed_that_starts_on_a_sharp_t_wave_has_that_one_false_beat_at_most():
+    times_s = steady_times(40, 0.8)
+    signal = pulses(ecg(times_s)[:, :1], times_s + 0.26, 0.7, 0.011)[310:]
+    assert errors(signal, times_s[1:] - 0.62) in ((0, 0), (1, 0))
+
+
 @pytest.mark.parametrize("cycle_s", [0.25, 0.3, 0.4])
 def test_a_sudden_tachycardia_is_not_taken_for_t_waves(cycle_s):
     times_s = np.r_[TIMES_S[:20], TIMES_S[19] + cycle_s * np.arange(1, 60)]
