@@ -9,8 +9,10 @@ import numpy as np
 import wfdb
 from scipy.stats import spearmanr
 
+from cardiostream.operators.settings import AlternansSettings
 from cardiostream.simulators.models.ecg import EcgModel, EcgSettings
 
+from . import subjects as parts
 from .analysis import analyse, analyse_file, ecg_packets
 from .beat_detection import reference_beats
 from .report import Figure
@@ -40,6 +42,17 @@ def challenge(data: Path, pool: Executor) -> Iterator[Figure]:
         ranks = [spearmanr(truth[subjects == name], values[subjects == name]).statistic for name in names]
         measure = f"`twadb` rank correlation, subjects {', '.join(names)}: {label}"
         yield Figure(measure, ", ".join(f"{rank:.2f}" for rank in ranks), ">= 0.9", min(ranks) >= 0.9)
+    floor_uv = AlternansSettings().min_uv
+    for part in parts.PARTS:
+        own = {path.name for path in parts.records(data, "twadb", part)}
+        due = (truth >= 4) & [record["record"] in own for record in records]
+        alerted, faint = due & (alerts > 0), due & (alerts == 0) & (k_scores > 3) & (clearest < floor_uv)
+        yield Figure(
+            f"`twadb`, {part}, {due.sum()} records of 4 uV or more: an alert; K > 3 below the voltage floor",
+            f"{alerted.sum()}; {faint.sum()}",
+            "one or the other in all",
+            (alerted | faint).sum() == due.sum(),
+        )
     twa34 = [record["record"] for record in records].index("twa34")
     met = k_scores[twa34] > 3 and alerts[twa34] == 1
     yield Figure("`twa34`: K, alternans alerts", f"{k_scores[twa34]:.0f}, {alerts[twa34]:.0f}", "> 3, 1", met)

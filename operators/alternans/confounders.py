@@ -61,7 +61,7 @@ def _regularise(sums: np.ndarray, states: np.ndarray, edges: np.ndarray, out: np
         for i in _OUTSIDE:
             usual += own[i, i] / _OUTSIDE.size
         white = max(white, 1e-6 * own[ST_FIRST, ST_FIRST]) if own[ST_FIRST, ST_FIRST] > 0 else 1.0
-        wander = _WANDER * max(usual, white) if usual > 0 else 0.0
+        wander = _WANDER * max(usual, white)
         # With few beats the covariance is mostly chance.
         shrinkage, st_width = _RIDGE + BINS / count, edges[c, ST_FIRST + 1] - edges[c, ST_FIRST]
         for i in range(BINS):
@@ -84,8 +84,8 @@ def _outside_roughness(values: np.ndarray) -> float:
 
 
 @kernel(
-    "void(f8[:, ::1], b1[::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1],"
-    " f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1])",
+    "void(f8[:, ::1], b1[::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1],"
+    " f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1])",
     reorder_sums=True,
 )
 def _read(
@@ -143,6 +143,12 @@ def _read(
                 covariances[c, i, j] += rate * (weight * novel[i] * novel[j] - covariances[c, i, j])
             earlier[i] = mean[i] if count > _RECENT_BEATS else 0.0
             mean[i] += weight * novel[i] / min(count, _RECENT_BEATS)
+
+
+def unfiltered(difference: Difference) -> Readings:
+    """For beats without a QRS. An action potential's diastole alternates too, so it is no reference."""
+    means = (difference.values[:, None] * HANN_WINDOWS).sum(axis=2)
+    return Readings(means, means, difference.known.astype(float), *np.zeros((2, len(means))))
 
 
 class ConfounderFilter:

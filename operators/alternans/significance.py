@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from ..beats.beat import WindowedBeat
 from ..kernels import kernel
 from .combination import LeadCombination
-from .confounders import WINDOWS, ConfounderFilter, Readings
+from .confounders import WINDOWS, ConfounderFilter, Readings, unfiltered
 from .differences import BeatDifferences
 from .spectrum import WINDOW_BEATS
 
@@ -18,7 +18,7 @@ _STRETCHES = np.array([MIN_BEATS, 14, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96, WI
 BEATS_PER_DAY = 100_000
 _DEGREES_PER_BEAT = 2 / 3
 """Neighbouring differences share a beat. That also doubles the variance of their mean."""
-_ENOUGH_DEGREES = 32.0
+_ENOUGH_DEGREES = 20.0
 _LEAK = 0.45
 """Of what alternates outside the ST-T segment, the share that may be left inside it after the filters."""
 _INTERFERENCE_BEATS = 32
@@ -155,7 +155,7 @@ class AlternationTest:
             self._shared[:, unfilled % WINDOW_BEATS] = 0
         self._slot = slot
         if difference := self._differences.add(windowed, sound):
-            self._keep(self._filter.read(difference))
+            self._keep(unfiltered(difference) if windowed.qrs is None else self._filter.read(difference))
         found = np.zeros((len(self._values), _TESTED + 1))
         floors = np.append(floors, 0.0) if self._combination else floors
         stored = self._values, self._shared, self._usual, self._interference

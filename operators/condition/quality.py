@@ -1,6 +1,5 @@
 """Signal quality of each lead at each beat, `quality.csv` and `implausible_size`."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from ...stream.chain import Start
 from ...stream.results import Event, Headline, Rows
 from ..beats.beat import WindowedBeat, time_scale
-from ..beats.medians import RecentMedian
 from ..kernels import inlined, kernel
 from ..signals.traces import MICROVOLTS, TraceFormat
 from .messages import CheckedBeat
@@ -18,13 +16,17 @@ QUALITIES = ("good", "missing", "detached", "saturated", "muscle", "motion", "im
 _GOOD, _MISSING, _DETACHED, _SATURATED, _MUSCLE, _MOTION, _IMPLAUSIBLE = range(len(QUALITIES))
 _HEIGHT, _NOISE, _CLIPPED = range(3)
 
-_USUAL_BEATS = 63
+_STEP, _STEP_IF_BAD = 0.03, 0.002
+"""How far a beat moves what is usual. A lasting change is accepted in the end, but a fault not soon."""
 _HALF_QRS_S, _NOISE_STEP_S, _CLIPPED_S = 0.05, 0.008, 0.05
 """In a human heart."""
-_RAIL_SHARE = 0.003
+_RAIL_FLATNESS, _RAIL_REACH = 0.005, 0.1
+"""Shares of the beat's range. Hum removal and reading between samples ripple a clipped stretch."""
 # Shares of a lead's usual height.
 _VANISHED, _THROWN, _DRIFTED = 0.2, 2.0, 1.0
 _NOTICEABLE_NOISE, _DROWNING_NOISE = 0.08, 0.25
+_NOISE_ALONE = 0.1
+"""Of a lead's own height. Noise with no beat in it has about 0.2."""
 _BURST = 3.0
 """Times the lead's usual noise."""
 _SMALL_LEAD = 0.5
@@ -36,13 +38,15 @@ _LASTING_BEATS = 8
 
 @inlined
 def _longest_at_rail(row: np.ndarray, slope: float, low: float, high: float) -> int:
-    """The longest run at either extreme of the signal as it was recorded, unless that is its baseline."""
-    margin, longest, run = _RAIL_SHARE * (high - low), 0, 0
-    top = high - margin if high > (high - low) / 3 else np.inf
-    bottom = low + margin if -low > (high - low) / 3 else -np.inf
+    """The longest flat run at either extreme of the signal as recorded, unless that is its baseline."""
+    extent, longest, run, level = high - low, 0, 0, np.inf
+    top = high - _RAIL_REACH * extent if high > extent / 3 else np.inf
+    bottom = low + _RAIL_REACH * extent if -low > extent / 3 else -np.inf
     for i in range(row.size):
         value = row[i] + slope * i
-        run = run + 1 if value >= top or value <= bottom else 0
+        if abs(value - level) > _RAIL_FLATNESS * extent:
+            level, run = value, 0
+        run += value >= top or value <= bottom
         longest = max(longest, run)
     return longest
 
@@ -79,7 +83,8 @@ def _grade(
     for c in range(len(now)):
         height, noise = max(usual[c, _HEIGHT], least_height), now[c, _NOISE]
         burst = noise > max(_NOTICEABLE_NOISE * height, _BURST * usual[c, _NOISE])
-        if not now[c, _HEIGHT] > _VANISHED * usual[c, _HEIGHT]:
+        beatless = now[c, _HEIGHT] < _VANISHED * height and noise > _NOISE_ALONE * now[c, _HEIGHT]
+        if beatless or not now[c, _HEIGHT] > _VANISHED * usual[c, _HEIGHT]:
             out[c] = _DETACHED
         elif now[c, _CLIPPED] >= clipped_run:
             out[c] = _SATURATED
@@ -89,8 +94,20 @@ def _grade(
             out[c] = _MOTION
 
 
+@kernel("void(f4[:, ::1], i8[::1], i8, f4[:, ::1])")
+def _follow(now: np.ndarray, qualities: np.ndarray, beats: int, usual: np.ndarray) -> None:
+    """Steps of one size towards each beat's value settle on the median."""
+    for c in range(len(now)):
+        step = 1 + max(1 / beats, _STEP if qualities[c] == _GOOD else _STEP_IF_BAD)
+        for k in range(usual.shape[1]):
+            if not usual[c, k] > 0:
+                usual[c, k] = now[c, k]
+            elif now[c, k] > 0:
+                usual[c, k] = min(max(now[c, k], usual[c, k] / step), usual[c, k] * step)
+
+
 class SignalQuality:
-    """Grades each lead of each normal beat against that lead's last 63, so that a bad one can drop out.
+    """Grades each lead of each normal beat against its usual ones, so that a bad one can drop out.
 
     Action potentials have flat tops and change their size by nature, and a beat without a QRS has nothing to
     be measured against. Those are only checked for being there, and for their unit.
@@ -100,7 +117,8 @@ class SignalQuality:
 
     def __init__(self, form: TraceFormat) -> None:
         self._form, channels = form, len(form.channels)
-        self._usual = RecentMedian(channels, 2, _USUAL_BEATS)
+        self._usual = np.zeros((channels, _CLIPPED), np.float32)
+        self._beats = 0
         self._measures = np.empty((channels, 3), np.float32)
         self._qualities, self._faults, self._bad_beats = np.zeros((3, channels), np.int64)
         self._bad_leads: dict[str, str] = {}
@@ -129,15 +147,17 @@ class SignalQuality:
         first = max(0, beat.fiducial - round(_HALF_QRS_S * unit))
         slopes = np.zeros(len(now), np.float32) if beat.slope is None else beat.slope
         _measure(beat.samples, slopes, first, windowed.windows, max(1, round(_NOISE_STEP_S * unit)), now)
-        missing = np.isnan(slopes)
-        self._usual.add(now[:, :_CLIPPED], ~missing)
+        if not self._beats:
+            self._usual[:] = now[:, :_CLIPPED]
+        self._beats += 1
         qualities = np.zeros(len(now), np.int64)
         if windowed.qrs is not None:
-            usual, clipped_run = self._usual.median(), max(4.0, _CLIPPED_S * unit)
+            usual, clipped_run = self._usual, max(4.0, _CLIPPED_S * unit)
             heights = sorted(height for height in usual[:, _HEIGHT].tolist() if height > 0) or [0.0]
             least = _SMALL_LEAD * heights[(len(heights) - 1) // 2]
             _grade(now, usual, slopes, beat.timing.cycle_s * rate_hz, clipped_run, least, qualities)
-        qualities[missing] = _MISSING
+        qualities[np.isnan(slopes)] = _MISSING
+        _follow(now, qualities, self._beats, self._usual)
         return qualities
 
     def _check_unit(self, windowed: WindowedBeat, qualities: np.ndarray) -> Iterator[Event]:
@@ -145,19 +165,19 @@ class SignalQuality:
         whole_beats = windowed.qrs is not None or (form.signal == "ap" and beat.samples.shape[1] > 1)
         if form.unit != MICROVOLTS or not whole_beats:
             return
-        heights, (least, most) = self._usual.median()[:, _HEIGHT], _PLAUSIBLE_UV[form.signal]
-        tallest = max((height for height in heights.tolist() if height > 0), default=math.nan)
-        if not (tallest < least or tallest > most):
+        heights, (least, most) = self._usual[:, _HEIGHT], _PLAUSIBLE_UV[form.signal]
+        tallest = max(heights.tolist())
+        if not (0 < tallest < least or tallest > most):
             return
         # One small lead may lie across the heart's axis; all of them cannot.
         qualities[heights > (most if tallest > most else 0)] = _IMPLAUSIBLE
-        if not self._warned and self._usual.added >= _LASTING_BEATS:
+        if not self._warned and self._beats >= _LASTING_BEATS:
             self._warned = True
             reason = (
                 f"beats are {tallest:.3g} uV high, where {least:g} uV to {most / 1000:g} mV is plausible; "
                 "check the unit, or give the right one with --unit"
             )
-            channel = form.channels[int(np.nanargmax(heights))]
+            channel = form.channels[int(np.argmax(heights))]
             yield Event("implausible_size", beat.known_s, {"channel": channel, "reason": reason})
 
     def _report(self, windowed: WindowedBeat, qualities: np.ndarray) -> Iterator[Rows | Headline]:
