@@ -113,7 +113,7 @@ class AlternansAlerts:
             yield earlier.offset(condition.time_s, "the analysis started again")
         if episode and condition.time_s - episode.seen_s > WINDOW_BEATS * episode.cycle_s:
             reason = condition.crisis or self._reason or "no beats"
-            yield self._close(episode.offset(condition.time_s, reason, routine=condition.crisis is not None))
+            yield self._close(episode.offset(condition.time_s, reason, routine=condition.alarming))
 
     def _follow_field(self, field: FieldVerdict) -> Iterator[object]:
         self._field = field

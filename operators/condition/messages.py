@@ -42,6 +42,11 @@ class Condition:
             return "the signal is unreadable"
         return self.rhythm if self.rhythm in ("fibrillation", "asystole") else None
 
+    @property
+    def alarming(self) -> bool:
+        """An alert on the rhythm is in force, which says more than the end of anything else."""
+        return self.crisis is not None or self.rhythm == "tachycardia"
+
 
 @dataclass(frozen=True, eq=False)
 class CheckedBeat:

@@ -20,8 +20,8 @@ _STEP, _STEP_IF_BAD = 0.03, 0.002
 """How far a beat moves what is usual. A lasting change is accepted in the end, but a fault not soon."""
 _HALF_QRS_S, _NOISE_STEP_S, _CLIPPED_S = 0.05, 0.008, 0.05
 """In a human heart."""
-_RAIL_FLATNESS, _RAIL_REACH = 0.005, 0.1
-"""Shares of the beat's range. Hum removal and reading between samples ripple a clipped stretch."""
+_AT_RAIL, _NEAR_RAIL, _CLIPPED_SHARE = 0.04, 0.2, 0.7
+"""The first two are shares of a beat's range. Of the samples near a round peak, under half are at it."""
 # Shares of a lead's usual height.
 _VANISHED, _THROWN, _DRIFTED = 0.2, 2.0, 1.0
 _NOTICEABLE_NOISE, _DROWNING_NOISE = 0.08, 0.25
@@ -37,18 +37,13 @@ _LASTING_BEATS = 8
 
 
 @inlined
-def _longest_at_rail(row: np.ndarray, slope: float, low: float, high: float) -> int:
-    """The longest flat run at either extreme of the signal as recorded, unless that is its baseline."""
-    extent, longest, run, level = high - low, 0, 0, np.inf
-    top = high - _RAIL_REACH * extent if high > extent / 3 else np.inf
-    bottom = low + _RAIL_REACH * extent if -low > extent / 3 else -np.inf
+def _clipped(row: np.ndarray, slope: float, rail: float, extent: float) -> int:
+    """How many samples, as recorded, lie at an extreme that is flat and far from the baseline."""
+    at = near = 0
     for i in range(row.size):
-        value = row[i] + slope * i
-        if abs(value - level) > _RAIL_FLATNESS * extent:
-            level, run = value, 0
-        run += value >= top or value <= bottom
-        longest = max(longest, run)
-    return longest
+        distance = abs(row[i] + slope * i - rail)
+        at, near = at + (distance < _AT_RAIL * extent), near + (distance < _NEAR_RAIL * extent)
+    return at if at > _CLIPPED_SHARE * near and abs(rail) > extent / 3 else 0
 
 
 @kernel("void(f4[:, ::1], f4[::1], i8, i8[:, ::1], i8, f4[:, ::1])")
@@ -67,7 +62,10 @@ def _measure(
             total, count = total + abs(row[i - step] - 2 * row[i] + row[i + step]), count + 1
         out[c, _HEIGHT] = high - low
         out[c, _NOISE] = 0.51 * total / max(count, 1.0)  # The standard deviation, if it is white.
-        out[c, _CLIPPED] = _longest_at_rail(row, slopes[c], raw_low, raw_high)
+        extent = raw_high - raw_low
+        out[c, _CLIPPED] = max(
+            _clipped(row, slopes[c], raw_low, extent), _clipped(row, slopes[c], raw_high, extent)
+        )
 
 
 @kernel("void(f4[:, ::1], f4[:, ::1], f4[::1], f8, f8, f8, i8[::1])")
@@ -98,7 +96,7 @@ def _grade(
 def _follow(now: np.ndarray, qualities: np.ndarray, beats: int, usual: np.ndarray) -> None:
     """Steps of one size towards each beat's value settle on the median."""
     for c in range(len(now)):
-        step = 1 + max(1 / beats, _STEP if qualities[c] == _GOOD else _STEP_IF_BAD)
+        step = 1 + max(1 / beats, _STEP_IF_BAD if _DETACHED <= qualities[c] <= _MUSCLE else _STEP)
         for k in range(usual.shape[1]):
             if not usual[c, k] > 0:
                 usual[c, k] = now[c, k]

@@ -33,7 +33,7 @@ class PeriodAlerts:
         self._announced: int | None = None
         self._candidate, self._held_beats = UNKNOWN, 0
         self._window_beats, self._hindered_s = settings.window_beats, -np.inf
-        self._alternans = self._routine = self._tachycardia = False
+        self._alternans = self._routine = self._alarming = False
 
     def process(self, message: Start | Retuned | Condition | Verdict | Periods) -> Iterator[object]:
         if isinstance(message, Retuned):
@@ -44,7 +44,7 @@ class PeriodAlerts:
             self._alternans = message.present
         elif isinstance(message, Condition):
             self._hindered_s = message.time_s if message.crisis else max(self._hindered_s, message.blocked_s)
-            self._tachycardia = message.rhythm == "tachycardia"
+            self._alarming = message.alarming
             if message.crisis:
                 yield Headline({"period": None})
         elif message.beat.known_s - self._hindered_s < self._window_beats * message.beat.timing.cycle_s:
@@ -81,7 +81,7 @@ class PeriodAlerts:
             "beat": message.beat.timing.number,
         }
         if period == 1:
-            routine = self._routine or self._tachycardia
+            routine = self._routine or self._alarming
         else:
             routine = self._routine = period == 2 and self._alternans and previous in (None, 1)
         return Event("period_change", message.beat.known_s, details, routine)
