@@ -80,7 +80,7 @@ def _outside_roughness(values: np.ndarray) -> float:
     for k in range(_OUTSIDE.size - 1):
         if _OUTSIDE[k + 1] == _OUTSIDE[k] + 1:
             total += (values[_OUTSIDE[k + 1]] - values[_OUTSIDE[k]]) ** 2
-    return total
+    return float(total)
 
 
 @kernel(

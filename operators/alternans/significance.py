@@ -171,7 +171,8 @@ class AlternationTest:
         np.maximum(powers, sorted(powers.tolist())[(len(powers) - 1) // 2], out=powers)
         if self._combination:
             readings = self._combination.extended(readings)
-        *own, self._interference = readings
+        self._interference = readings.interference
+        own = readings.filtered, readings.plain, readings.weight, readings.outside_noise
         _store(*own, self._slot % WINDOW_BEATS, self._values, self._shared, self._usual)
 
     def _credit_sum(self, found: np.ndarray, leaders: np.ndarray, floors: np.ndarray) -> None:
