@@ -74,7 +74,7 @@ def _warnings(feed: FeedState) -> Iterator[Html]:
         said = f"Implausible size in {shortened(str(event.get('channel')), 24)}: {event.get('reason')}"
         yield tag("div", "warning size line", said)
     if faults := feed.status.get("bad_leads"):
-        yield tag("div", "warning leads line", f"Left out: {left_out_leads(faults)}")
+        yield tag("div", "warning leads line", f"Channels left out: {left_out_leads(faults)}")
 
 
 def _rhythm(status: Status, danger: str | None) -> Tile:

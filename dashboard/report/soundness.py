@@ -59,7 +59,7 @@ def size_finding(feed: Feed) -> Finding | None:
     where = f"channel {events[0].get('channel')}" + f" and {others:,} more" * bool(others)
     statement = f"Implausible size in {where}: {str(events[0].get('reason')).rstrip('.')}."
     return Finding(
-        "alert", "Size", statement, "Check the unit and the gain before trusting any result below."
+        "alert", "Size", statement, "Trust no result below until that is settled."
     )
 
 

@@ -43,7 +43,7 @@ def fibrillation(data, tmp_path):
 
 
 def test_real_alternans_is_delivered_and_has_its_evidence(data, tmp_path):
-    log = replayed(tmp_path, data / "ecg" / "cases" / "ischaemic_alternans_2.npz")
+    log = replayed(tmp_path, data / "ecg" / "afpdb" / "n05")
     onset = next(event for event in log if event["alert"])
     assert onset["type"] == "alternans_onset"
     with np.load(tmp_path / "out" / onset["feed"] / f"evidence_{onset['episode']:04}.npz") as kept:

@@ -34,9 +34,8 @@ def run_in(out, interrupts=None):
 def test_each_recording_of_an_archive_has_its_own(series, tmp_path):
     cardiostream("analyze", *series.iterdir(), "--beat-series", "--out", tmp_path)
     assert "None found." in page(tmp_path / "steady")
-    assert f"Alternans found at beat {events(tmp_path / 'swinging')[0]['time_s']:.0f}" in page(
-        tmp_path / "swinging"
-    )
+    (onset,) = (event for event in events(tmp_path / "swinging") if event["type"] == "alternans_onset")
+    assert f"Alternans found at beat {onset['time_s']:.0f}" in page(tmp_path / "swinging")
 
 
 def test_exit_on_is_told(series, tmp_path):

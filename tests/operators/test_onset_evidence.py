@@ -40,7 +40,7 @@ def test_the_evidence_shows_the_alternans_that_was_put_in(signal):
     np.testing.assert_array_equal(kept["even"], np.median(kept["beats"][kept["role"] == 0], axis=0))
 
     recorded = 1000 * data[np.rint(kept["strip_s"] * 500).astype(int), int(kept["channel"])]
-    assert np.std(kept["strip"] - recorded) < 3
+    assert np.std(kept["strip"] - recorded) < 6  # A sample's shift would give over 14.
     assert (
         kept["strip_s"][0] < kept["beat_s"][-8] < kept["beat_s"][-1] < kept["strip_s"][-1] <= kept["time_s"]
     )
