@@ -58,9 +58,7 @@ def size_finding(feed: Feed) -> Finding | None:
     others = len({event.get("channel") for event in events}) - 1
     where = f"channel {events[0].get('channel')}" + f" and {others:,} more" * bool(others)
     statement = f"Implausible size in {where}: {str(events[0].get('reason')).rstrip('.')}."
-    return Finding(
-        "alert", "Size", statement, "Trust no result below until that is settled."
-    )
+    return Finding("alert", "Size", statement, "Trust no result below until that is settled.")
 
 
 def why_not(feed: Feed) -> str | None:

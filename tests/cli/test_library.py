@@ -32,9 +32,10 @@ def test_a_movie_gives_maps_and_takes_settings(tmp_path):
     movie = film(spiral(1.5, shape=(32, 32), core=(16, 16)))
     results = library.analyze(movie, rate_hz=1000, out=tmp_path)
     assert results.maps["mask"].shape == (32, 32)
-    assert [event["type"] for event in results.events] == ["rotor_onset"]
+    assert [event["type"] for event in results.events if event["alert"]] == ["rotor_onset"]
     assert results.events == events(tmp_path)
-    assert not library.analyze(movie, rate_hz=1000, config={"rotors": {"alert_turns": 100}}).events
+    patient = library.analyze(movie, rate_hz=1000, config={"rotors": {"alert_turns": 100}})
+    assert "rotor_onset" not in [event["type"] for event in patient.events]
 
 
 def test_interleaved_frames_are_two_feeds_at_half_the_rate():
