@@ -37,6 +37,11 @@ class Verdict:
     present: bool
     """An episode is open."""
 
+    @property
+    def suspected(self) -> bool:
+        """There is as much evidence as would keep an episode open."""
+        return max(self.measures.evidence.strength.tolist()) >= _HOLD_STRENGTH
+
 
 @dataclass(frozen=True, eq=False)
 class Onset:

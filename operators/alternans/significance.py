@@ -23,6 +23,8 @@ _LEAK = 0.45
 """Of what alternates outside the ST-T segment, the share that may be left inside it after the filters."""
 _INTERFERENCE_BEATS = 32
 """Interference drifts against the heartbeat, so over a longer stretch it averages out."""
+_HARMONIC = 0.07
+"""Of a rhythm of 4 beats, what counts as noise. Breathing locks to it, and its harmonic alternates."""
 _PLAIN_SHARE = 0.6
 """This much must show without the filters too, so that a person can see it in the beats."""
 _WEIGHT, _OUTSIDE = range(2)
@@ -82,11 +84,11 @@ def _scan(
     out: np.ndarray,
 ) -> None:
     """Leaves each series' best stretch in `out`, with its t turned into a normal deviate."""
-    sums = np.empty((4, WINDOWS))
-    filtered, plain, weighted, squares = sums[0], sums[1], sums[2], sums[3]
+    sums = np.empty((6, WINDOWS))
+    filtered, plain, weighted, squares, quarter = sums[0], sums[1], sums[2], sums[3], sums[4:]
     for c in range(len(values)):
         for k in range(WINDOWS):
-            filtered[k] = plain[k] = weighted[k] = squares[k] = 0.0
+            filtered[k] = plain[k] = weighted[k] = squares[k] = quarter[0, k] = quarter[1, k] = 0.0
         weights = weights2 = count = outside = 0.0
         age = 0
         for beats in _STRETCHES:
@@ -99,6 +101,7 @@ def _scan(
                     value = weight * values[c, row, 0, k]
                     filtered[k] += value
                     plain[k] += weight * values[c, row, 1, k]
+                    quarter[row % 2, k] += (1 - (row & 2)) * weight * values[c, row, 1, k]
                     weighted[k] += weight * value
                     squares[k] += value * value
             effective = weights * weights / weights2
@@ -120,7 +123,10 @@ def _scan(
                 own = max(0.0, squares[k] - 2 * mean * weighted[k] + mean * mean * weights2)
                 own *= effective / (effective - 2)
                 noise = (degrees * own + borrowed * burst * count * usual[c, 0, k]) / (degrees + borrowed)
-                t2 = mean * mean / (2 * noise / (weights * weights) + leak + 1e-12 * mean * mean)
+                breathing = 8 * _HARMONIC**2 * (quarter[0, k] ** 2 + quarter[1, k] ** 2)
+                t2 = (
+                    mean * mean / ((2 * noise + breathing) / (weights * weights) + leak + 1e-12 * mean * mean)
+                )
                 # Wallace (1959).
                 deviate = math.sqrt((degrees + borrowed - 0.5) * math.log1p(t2 / (degrees + borrowed)))
                 if deviate > out[c, _STRENGTH]:

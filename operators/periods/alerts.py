@@ -23,7 +23,8 @@ class PeriodAlerts:
 
     A new period is announced once it has held for `confirm_beats`. Starting in period 1 is no news. The
     period is unknown while its window holds a crisis, or a block, whose border has period 2. Period 2 in an
-    episode of alternans is that episode again, so it comes and goes as a notice.
+    episode of alternans is that episode again, so it waits for an onset that is due, and comes and goes as
+    a notice.
     """
 
     consumes = (Start, Retuned, Condition, Verdict, Periods)
@@ -33,7 +34,7 @@ class PeriodAlerts:
         self._announced: int | None = None
         self._candidate, self._held_beats = UNKNOWN, 0
         self._window_beats, self._hindered_s = settings.window_beats, -np.inf
-        self._alternans = self._routine = self._alarming = False
+        self._alternans = self._onset_due = self._routine = self._alarming = False
 
     def process(self, message: Start | Retuned | Condition | Verdict | Periods) -> Iterator[object]:
         if isinstance(message, Retuned):
@@ -41,7 +42,7 @@ class PeriodAlerts:
         elif isinstance(message, Start):
             yield Headline({"period": None})
         elif isinstance(message, Verdict):
-            self._alternans = message.present
+            self._alternans, self._onset_due = message.present, message.suspected and not message.present
         elif isinstance(message, Condition):
             self._hindered_s = message.time_s if message.crisis else max(self._hindered_s, message.blocked_s)
             self._alarming = message.alarming
@@ -63,7 +64,8 @@ class PeriodAlerts:
         self._held_beats = self._held_beats + 1 if period == self._candidate else 1
         self._candidate = period
         recovers = period == 1 and self._announced is not None
-        needed = self._confirm_beats * (_PATIENCE if period == IRREGULAR or recovers else 1)
+        waits = period == IRREGULAR or recovers or (period == 2 and self._onset_due and self._announced == 1)
+        needed = self._confirm_beats * (_PATIENCE if waits else 1)
         if period not in (UNKNOWN, self._announced) and self._held_beats >= needed:
             previous, self._announced = self._announced, period
             if previous is not None or period != 1:
