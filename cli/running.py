@@ -44,7 +44,7 @@ class Deliveries:
     def report_failures(self, run: Run) -> None:
         for courier in self.couriers:
             for feed, event in courier.take_failures():
-                note("{undelivered} was not delivered by {target}: {reason}".format_map(event.details))
+                note("{alert} was not delivered by {target}: {reason}".format_map(event.details))
                 run.report(feed, [event])
 
     def finish(self, run: Run, interrupts: Interrupts) -> None:

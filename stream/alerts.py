@@ -13,7 +13,7 @@ Line = Mapping[str, Any]
 
 
 def is_alert(line: Line) -> bool:
-    """Earlier releases wrote no `alert`, or a type's name in that of `delivery_failed`."""
+    """Earlier releases wrote no `alert`, and that of `delivery_failed` is a type's name."""
     said = line.get("alert")
     return said if isinstance(said, bool) else line["type"] in ALERT_TYPES
 
@@ -66,6 +66,8 @@ class AlertChoice:
 
     def judged(self, line: Line, *, routine: bool) -> Line:
         """The line with its `alert`. Give it every event, in order."""
+        if line["type"] == "delivery_failed":
+            return line  # Its `alert` names the type that failed, and programs rely on that.
         line = {**line, "alert": line["type"] in self._wanted and (not routine or self._is_untold(line))}
         self._dangers.follow(line)
         return line

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlsplit
 
+from .alerts import is_alert
 from .errors import InputError
 from .results import Event
 from .text import json_line
@@ -120,7 +121,7 @@ class Courier:
         threading.Thread(target=self._work, name=target.name, daemon=True).start()
 
     def offer(self, event: Mapping[str, Any]) -> None:
-        if not event["alert"]:
+        if not is_alert(event):
             return
         with self._changed:
             if len(self._waiting) >= MAX_WAITING_ALERTS:
@@ -162,5 +163,5 @@ class Courier:
                 self._changed.notify_all()
 
     def _fail(self, event: Mapping[str, Any], reason: str) -> None:
-        details = {"target": self._target.name, "undelivered": event["type"], "reason": reason}
+        details = {"target": self._target.name, "alert": event["type"], "reason": reason}
         self._failures.put((event["feed"], Event("delivery_failed", event["time_s"], details)))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..alerts import is_alert
 from ..codec import Buffer
 from ..packets import Change, Marker, Packet
 from ..results import MONITOR_ALERT_TYPES, Event
@@ -25,7 +26,7 @@ class LiveRecording:
             self.recorder.add(Entry.of(packet, parts))
 
     def hear(self, event: Mapping[str, Any]) -> None:
-        of_the_signal = event["alert"] and event["type"] not in MONITOR_ALERT_TYPES
+        of_the_signal = is_alert(event) and event["type"] not in MONITOR_ALERT_TYPES
         if self._clips and (of_the_signal or event["type"] == "marker") and event["feed"] is not None:
             self._clips.alert(event["feed"], event["time_s"])
 

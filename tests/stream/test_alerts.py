@@ -74,7 +74,7 @@ def test_a_failed_delivery_names_the_alert_and_is_none_itself():
     logged([EVENTS["onset"]], listeners=[courier.offer])
     courier.close(30)
     (line,) = logged(event for _, event in courier.take_failures()).recent_events
-    assert (line["type"], line["undelivered"], line["alert"]) == ("delivery_failed", "alternans_onset", False)
+    assert (line["type"], line["alert"], is_alert(line)) == ("delivery_failed", "alternans_onset", False)
 
 
 def test_events_of_earlier_releases_go_by_their_type():
