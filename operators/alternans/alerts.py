@@ -16,11 +16,9 @@ from ..signals.traces import TraceFormat
 from ..thresholds import Retuned
 from .episodes import Episode
 from .measures import Measures
-from .significance import MIN_BEATS
+from .significance import HOLD_STRENGTH, MIN_BEATS
 from .spectrum import WINDOW_BEATS
 
-_HOLD_STRENGTH = 0.55
-"""An episode lasts while the evidence stays above this share of what it took to begin."""
 _EARLY_FLOOR = 2.0
 """Times the spectral floor: an alert without a K-score behind it needs more to show."""
 _UNEXPLAINED_K = 10.0
@@ -40,7 +38,7 @@ class Verdict:
     @property
     def suspected(self) -> bool:
         """There is as much evidence as would keep an episode open."""
-        return max(self.measures.evidence.strength.tolist()) >= _HOLD_STRENGTH
+        return max(self.measures.evidence.strength.tolist()) >= HOLD_STRENGTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +185,7 @@ class AlternansAlerts:
             return "the cycle length alternates"
         if not measures.trusted.any():
             return f"no usable lead ({', '.join(sorted({*measures.bad_leads.values()}))})"
-        if max(measures.evidence.strength.tolist()) >= (_HOLD_STRENGTH if self._episode else 1):
+        if max(measures.evidence.strength.tolist()) >= (HOLD_STRENGTH if self._episode else 1):
             return None if not self._clinical else self._too_many_bad_beats(measures)
         if self._lead is not None and not measures.trusted[self._lead]:
             name = self._form.channels[self._lead]
@@ -234,7 +232,7 @@ class AlternansAlerts:
         strength = max(measures.evidence.strength.tolist())
         if strength >= 1:
             self._lead = measures.strongest
-        return bool(meets_criteria.any()) if self._clinical else strength >= _HOLD_STRENGTH
+        return bool(meets_criteria.any()) if self._clinical else strength >= HOLD_STRENGTH
 
     def _open(self, channel: str, method: str, time_s: float, lead: int | None) -> Episode:
         episode = Episode(self._numbering.next_episode(), channel, method, time_s, time_s)

@@ -72,8 +72,5 @@ class LeadCombination:
         self.leaders = np.zeros(WINDOWS, np.int64)
         """For each window, the lead that adds most."""
 
-    def extended(self, readings: Readings) -> Readings:
-        """With the sum as one more channel."""
-        longer = Readings(*(np.concatenate([values, np.zeros_like(values[:1])]) for values in readings))
-        _combine(*longer, self._states, self._counts, self.leaders)
-        return longer
+    def add_sum(self, readings: Readings) -> None:
+        _combine(*readings, self._states, self._counts, self.leaders)

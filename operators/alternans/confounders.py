@@ -37,7 +37,7 @@ HANN_WINDOWS = _hann_windows()
 
 
 class Readings(NamedTuple):
-    """What one difference gives in each channel."""
+    """What one difference gives in each channel, with one more row for their sum."""
 
     filtered: np.ndarray
     """(channels, WINDOWS)."""
@@ -49,6 +49,11 @@ class Readings(NamedTuple):
     """The power of this difference's roughness before the QRS and after the T wave; 0 if it has neither."""
     interference: np.ndarray
     """The power that has lately alternated there, even if its phase drifts."""
+
+    @classmethod
+    def blank(cls, channels: int) -> "Readings":
+        windows, others = np.zeros((2, channels + 1, WINDOWS)), np.zeros((3, channels + 1))
+        return cls(windows[0], windows[1], others[0], others[1], others[2])
 
 
 @kernel("void(f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1])")
@@ -147,8 +152,10 @@ def _read(
 
 def unfiltered(difference: Difference) -> Readings:
     """For beats without a QRS. An action potential's diastole alternates too, so it is no reference."""
-    means = (difference.values[:, None] * HANN_WINDOWS).sum(axis=2)
-    return Readings(means, means, difference.known.astype(float), *np.zeros((2, len(means))))
+    readings = Readings.blank(len(difference.known))
+    readings.filtered[:-1] = readings.plain[:-1] = (difference.values[:, None] * HANN_WINDOWS).sum(axis=2)
+    readings.weight[:-1] = difference.known
+    return readings
 
 
 class ConfounderFilter:
@@ -169,8 +176,7 @@ class ConfounderFilter:
         if self._read % (_FIRST_REDESIGN_EVERY if self._read < _FIRST_BEATS else _REDESIGN_EVERY) == 0:
             self._design(difference.edges)
         self._read += 1
-        channels = len(difference.known)
-        readings = Readings(*np.zeros((2, channels, WINDOWS)), *np.zeros((3, channels)))
+        readings = Readings.blank(len(difference.known))
         learned = self._filters, self._inverses, self._covariances, self._means, self._states
         _read(*difference, *learned, *readings)
         return readings

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from ...stream.results import Event
 from ..signals.traces import TraceFormat
 from .alerts import Verdict
-from .areas import phase_index
 
 _CORRELATION_BEATS = 36
 _SURE = 0.7
@@ -41,8 +39,10 @@ class PhaseResets:
             self._channel, self._sign = measures.strongest, 0.0
         series = measures.series[self._channel]
         recent = _agreement(series[-_CORRELATION_BEATS - 1 :], history.newest)
-        known = len(recent) - recent.count(0)
-        correlation = sum(recent) / known if known >= (_MIN_BEATS if self._sign else _MIN_BEATS // 2) else 0.0
+        known = np.count_nonzero(recent)
+        correlation = (
+            int(recent.sum()) / known if known >= (_MIN_BEATS if self._sign else _MIN_BEATS // 2) else 0.0
+        )
         if abs(correlation) < _SURE:
             return
         before, self._sign = self._sign, math.copysign(1.0, correlation)
@@ -52,7 +52,7 @@ class PhaseResets:
             return
         # The running sum of agreement turns where the correlation of a centred window crosses zero.
         slots = np.arange(first_slot, history.newest + 1)
-        agreement = np.array(_agreement(series, history.newest))
+        agreement = _agreement(series, history.newest)
         since = slots >= self._since_slot
         turn = int(np.argmax(np.cumsum(agreement[since]) * before))
         self._since_slot = int(slots[since][turn]) + 1
@@ -65,7 +65,8 @@ class PhaseResets:
         return ()
 
 
-def _agreement(areas: np.ndarray, newest_slot: int) -> list[int]:
-    """The phase index of each beat but the first, negated in odd slots."""
-    pairs = enumerate(pairwise(areas.tolist()), newest_slot - len(areas) + 2)
-    return [phase_index(b, a) if slot % 2 else phase_index(a, b) for slot, (a, b) in pairs]
+def _agreement(areas: np.ndarray, newest_slot: int) -> np.ndarray:
+    """The phase index of each beat but the first, negated in even slots."""
+    indices = (areas[1:] > areas[:-1]).astype(int) - (areas[1:] < areas[:-1])
+    indices[(newest_slot - len(areas)) % 2 :: 2] *= -1
+    return indices

@@ -16,6 +16,8 @@ from .spectrum import WINDOW_BEATS
 MIN_BEATS = 12
 _STRETCHES = np.array([MIN_BEATS, 14, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96, WINDOW_BEATS])
 BEATS_PER_DAY = 100_000
+HOLD_STRENGTH = 0.55
+"""An episode lasts while the evidence stays above this share of what it took to begin."""
 _DEGREES_PER_BEAT = 2 / 3
 """Neighbouring differences share a beat. That also doubles the variance of their mean."""
 _ENOUGH_DEGREES = 20.0
@@ -56,7 +58,7 @@ def _store(
 ) -> None:
     """`usual[c, 0]` follows each window's noise and then that outside, and `usual[c, 1]` counts for them."""
     earlier = (row - 2) % WINDOW_BEATS
-    for c in range(len(weights)):
+    for c in range(len(values)):
         weight = weights[c]
         shared[c, row, _WEIGHT], shared[c, row, _OUTSIDE] = weight, weight * weight * outside_noise[c]
         for k in range(WINDOWS):
@@ -90,7 +92,7 @@ def _scan(
         for k in range(WINDOWS):
             filtered[k] = plain[k] = weighted[k] = squares[k] = quarter[0, k] = quarter[1, k] = 0.0
         weights = weights2 = count = outside = 0.0
-        age = 0
+        age, floor = 0, floors[c] if c < floors.size else 0.0
         for beats in _STRETCHES:
             while age < min(beats, held) - 1:
                 row = (newest - age) % WINDOW_BEATS
@@ -118,7 +120,7 @@ def _scan(
             leak = _LEAK**2 * interference[c] * min(1.0, _INTERFERENCE_BEATS / age)
             for k in range(WINDOWS):
                 mean, size = filtered[k] / weights, plain[k] / weights
-                if not (abs(size) > floors[c] and size / mean > _PLAIN_SHARE):
+                if not (abs(size) > floor and size / mean > _PLAIN_SHARE):
                     continue
                 own = max(0.0, squares[k] - 2 * mean * weighted[k] + mean * mean * weights2)
                 own *= effective / (effective - 2)
@@ -163,20 +165,21 @@ class AlternationTest:
         if difference := self._differences.add(windowed, sound):
             self._keep(unfiltered(difference) if windowed.qrs is None else self._filter.read(difference))
         found = np.zeros((len(self._values), _TESTED + 1))
-        floors = np.append(floors, 0.0) if self._combination else floors
         stored = self._values, self._shared, self._usual, self._interference
         _scan(*stored, slot, slot - self._first_slot + 1, floors, max_bad, found)
         if self._combination:
             self._credit_sum(found, self._combination.leaders, floors)
-        strength, size, beats, _, tested = found[:channels].T
-        return Evidence(strength / self._threshold, size, beats, tested > 0)
+        own = found[:channels]
+        return Evidence(
+            own[:, _STRENGTH] / self._threshold, own[:, _SIZE], own[:, _BEATS], own[:, _TESTED] > 0
+        )
 
     def _keep(self, readings: Readings) -> None:
         # Interference shakes every lead, but by chance it spares the reference of one among many.
-        powers = readings.interference
+        powers = readings.interference[:-1]
         np.maximum(powers, sorted(powers.tolist())[(len(powers) - 1) // 2], out=powers)
         if self._combination:
-            readings = self._combination.extended(readings)
+            self._combination.add_sum(readings)
         self._interference = readings.interference
         own = readings.filtered, readings.plain, readings.weight, readings.outside_noise
         _store(*own, self._slot % WINDOW_BEATS, self._values, self._shared, self._usual)
@@ -185,7 +188,7 @@ class AlternationTest:
         """The evidence of all leads together goes to the lead that adds most, at that lead's own size."""
         strength, _, beats, window, _ = found[-1].tolist()
         lead = leaders[int(window)]
-        if strength > found[lead, _STRENGTH]:
+        if strength > max(found[lead, _STRENGTH], HOLD_STRENGTH * self._threshold):
             rows = np.arange(self._slot - int(beats) + 2, self._slot + 1) % WINDOW_BEATS
             weights = self._shared[lead, rows, _WEIGHT]
             total, weight = abs(weights @ self._values[lead, rows, 1, int(window)]), weights.sum()
