@@ -22,6 +22,7 @@ _MAX_LEADS = 16
 _WINDOW_S, _WINDOW_CYCLES, _MIN_WINDOW_S, _MAX_WINDOW_S = 4.0, 3.0, 1.0, 12.0
 _MIN_SAMPLES = 16
 _MAX_MISSING = 0.25
+_HELD_STEP_S, _HELD_SHARE = 0.01, 0.85
 _MIN_SCALE, _MAX_AP_SCALE = 0.1, 6.0
 
 # Limits of the measures in `Waveforms`.
@@ -110,7 +111,7 @@ class Examiner:
             own_s = min(leads.cycle_s[leads.periodicity >= _PERIODIC], default=detected_s)
             rescaled = measure(window, rate_hz, self._scale(own_s), positions)
             leads = rescaled if _separate(rescaled).any() else leads
-        found = self._judge(leads, has_beat=bool(beats) and beats[-1] >= start)
+        found = self._judge(leads, window, has_beat=bool(beats) and beats[-1] >= start)
         return found._replace(repeats=bool((leads.periodicity >= _MONOMORPHIC).any()))
 
     def learn(self, cycle_s: float) -> None:
@@ -129,12 +130,14 @@ class Examiner:
         longest = _MAX_AP_SCALE if self._form.signal == "ap" else 1.0
         return min(longest, max(_MIN_SCALE, cycle_s / HUMAN_CYCLE_S)) if cycle_s > 0 else 1.0
 
-    def _judge(self, leads: Waveforms, *, has_beat: bool) -> Finding:
+    def _judge(self, leads: Waveforms, window: np.ndarray, *, has_beat: bool) -> Finding:
         usual = self.baseline
-        live = leads.size > np.fmax(0, _FLAT * usual.size)
         quiet = leads.size < _QUIET * usual.size
         if self._ecg and self._form.unit == MICROVOLTS:
             quiet &= (leads.size < _QUIET_UV) | (usual.size > _PLAUSIBLE_UV)
+        live = leads.size > 0
+        if quiet.any() and self._form.signal != "ap":
+            live &= ~self._held(window)
         arrested = 2 * (quiet & live).sum() >= max(1, live.sum())
         blunted = leads.mean_hz < _FAMILIAR * usual.mean_hz
         waves = self._waves(leads) & ~quiet
@@ -165,6 +168,11 @@ class Examiner:
             return Finding("unreadable", "noise with no beats")
         # A heart at rest still has noise; a line with none is the recorder's.
         return Finding("unreadable", "a flat line", silent=True)
+
+    def _held(self, window: np.ndarray) -> np.ndarray:
+        """The leads that have come to a standstill. The hum filter rings on, so none is exactly constant."""
+        late = window[:, 3 * window.shape[1] // 4 :: max(1, round(_HELD_STEP_S * self._form.rate_hz))]
+        return (np.abs(np.diff(late)) < _FLAT * self.baseline.size[:, None]).mean(axis=1) > _HELD_SHARE
 
     def _complexes(
         self, leads: Waveforms, quiet: np.ndarray, blunted: np.ndarray, waves: np.ndarray, *, has_beat: bool

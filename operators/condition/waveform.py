@@ -33,7 +33,7 @@ class Waveforms(NamedTuple):
     """The root mean square frequency, which falls as complexes widen."""
     peak_hz: np.ndarray
     concentration: np.ndarray
-    """The share of the power that lies around `peak_hz` (Barro et al. 1989)."""
+    """The share of the power that lies around `peak_hz`."""
 
 
 def measure(window: np.ndarray, rate_hz: float, scale: float, beats: np.ndarray) -> Waveforms:

@@ -138,6 +138,18 @@ def test_a_feed_that_is_lost_is_no_asystole(values):
     assert changes(analyse(sinus(20), values, sinus(20))) == ["unreadable!", "regular!"]
 
 
+@pytest.mark.parametrize("hum_mv", [0.02, 0.2])
+def test_a_dropout_is_no_asystole_although_the_hum_filter_rings(hum_mv):
+    values = sinus(50) + hum_mv * np.sin(2 * np.pi * 60 * np.arange(50 * RATE_HZ) / RATE_HZ)[:, None]
+    values[20 * RATE_HZ : 32 * RATE_HZ] = 0
+    assert [event["type"] for event in analyse(values).events] == ["signal_lost", "signal_restored"]
+
+
+def test_p_waves_alone_are_asystole():
+    p_waves = 0.1 * np.exp(-0.5 * ((np.arange(20 * RATE_HZ) / RATE_HZ % 0.8 - 0.4) / 0.025) ** 2)
+    assert changes(analyse(sinus(20), p_waves[:, None] * LEADS + rest(20))) == ["asystole!"]
+
+
 @pytest.mark.parametrize("fault", [0.0, 5.0, np.nan, noise(70, 1.0)[:, 0], fibrillation(70)[:, 0]])
 @pytest.mark.parametrize(("episode", "expected"), [(sinus, []), (fibrillation, ["fibrillation!"])])
 def test_a_bad_lead_has_no_say(fault, episode, expected):
@@ -150,6 +162,10 @@ def test_a_bad_lead_has_no_say(fault, episode, expected):
 def test_a_wrong_unit_changes_nothing(gain, unit):
     values = gain * np.vstack([sinus(20), fibrillation(20), rest(20)])
     assert changes(analyse(values, unit=unit)) == ["fibrillation!", "asystole!"]
+
+
+def test_coarse_fibrillation_after_tall_beats_is_no_asystole():
+    assert changes(analyse(5 * sinus(20), fibrillation(20) / 2)) == ["fibrillation!"]
 
 
 def test_a_fall_in_gain_is_no_asystole():
