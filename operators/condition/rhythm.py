@@ -25,6 +25,7 @@ _PAUSE_S = {"ecg": 6, "egm": 7, "ap": 7}
 _MAX_ROTORS = 2
 """A figure of eight is one circuit."""
 _PACED_AFTER_S = 120
+_BEATLESS = ("fibrillation", "asystole", "unreadable")
 _ORDINARY_REASONS = {"regular": ORDINARY_BEATS, "irregular": "the intervals follow no pattern"}
 
 
@@ -133,7 +134,7 @@ class RhythmJudge:
         ordinary = course.count(2, "regular") == 2
         miscounted = found.cycle_s > 0 and not _is_same(self._detected_s, found.cycle_s)
         false = (
-            rhythm in ("fibrillation", "asystole", "unreadable")
+            rhythm in _BEATLESS
             or found.rhythm == "fibrillation"
             or (rhythm is None and course.count(2, "unreadable") == 2)
         )
@@ -141,7 +142,7 @@ class RhythmJudge:
         trust.shapes = trust.intervals and not found.wide
         trust.active = not found.silent and (found.rhythm in FAST or rhythm in FAST)
         trust.arrested = rhythm == "asystole"
-        trust.restorable = rhythm not in ("fibrillation", "asystole", "unreadable")
+        trust.restorable = rhythm not in _BEATLESS and not found.wide
 
 
 class TimingJudge:

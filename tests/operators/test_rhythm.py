@@ -46,6 +46,13 @@ def rest(seconds):
     return noise(seconds, 0.01)
 
 
+def uneven_breathing(beats):
+    """A breath for every 4 to 9 beats, of changing depth."""
+    band = filters.butter(2, (0.11, 0.25), "bandpass", fs=1, output="sos")
+    swing = filters.sosfilt(band, np.random.default_rng(0).normal(size=beats))
+    return 0.13 * swing / swing.std()
+
+
 def analyse(*parts, faster=1, sizes=(1000,), unit="mV", **described):
     return run(np.vstack(parts), faster * RATE_HZ, sizes, live=False, unit=unit, **described)
 
@@ -208,7 +215,7 @@ def test_unpredictable_intervals_are_one_notice_and_their_end_another():
 @pytest.mark.parametrize(
     ("intervals_s", "ectopic"),
     [
-        (0.9 + 0.2 * np.sin(np.arange(200) * 2 * np.pi / 5.3), ()),
+        (0.9 + uneven_breathing(300), ()),
         ([0.6, 0.9] * 100, ()),
         ([0.5, 1.1] * 100, range(1, 200, 2)),
         (np.concatenate([[0.8] * n + [0.5, 1.1] for n in np.random.default_rng(0).integers(0, 4, 60)]), ()),
