@@ -22,7 +22,7 @@ _MAX_LEADS = 16
 _WINDOW_S, _WINDOW_CYCLES, _MIN_WINDOW_S, _MAX_WINDOW_S = 4.0, 3.0, 1.0, 12.0
 _MIN_SAMPLES = 16
 _MAX_MISSING = 0.25
-_HELD_STEP_S, _HELD_SHARE = 0.01, 0.85
+_MAINS_REPEAT_S, _HELD_SHARE = 0.1, 0.85
 _MIN_SCALE, _MAX_AP_SCALE = 0.1, 6.0
 
 # Limits of the measures in `Waveforms`.
@@ -170,9 +170,11 @@ class Examiner:
         return Finding("unreadable", "a flat line", silent=True)
 
     def _held(self, window: np.ndarray) -> np.ndarray:
-        """The leads that have come to a standstill. The hum filter rings on, so none is exactly constant."""
-        late = window[:, 3 * window.shape[1] // 4 :: max(1, round(_HELD_STEP_S * self._form.rate_hz))]
-        return (np.abs(np.diff(late)) < _FLAT * self.baseline.size[:, None]).mean(axis=1) > _HELD_SHARE
+        """The leads that have come to a standstill. The hum filter rings on, but that repeats like mains."""
+        lag = max(1, round(_MAINS_REPEAT_S * self._form.rate_hz))
+        late = window[:, -(window.shape[1] // 4 + lag) :]
+        changes = np.abs(late[:, lag:] - late[:, :-lag])
+        return (changes < _FLAT * self.baseline.size[:, None]).mean(axis=1) > _HELD_SHARE
 
     def _complexes(
         self, leads: Waveforms, quiet: np.ndarray, blunted: np.ndarray, waves: np.ndarray, *, has_beat: bool
