@@ -23,11 +23,11 @@ def beats(data: Path, pool: Executor) -> Iterator[Figure]:
 
 
 def waves(data: Path, pool: Executor) -> Iterator[Figure]:
+    errors = []
     for part in subjects.PARTS:
-        yield from _wave_figures(part, list(pool.map(_wave_errors, subjects.records(data, "qtdb", part))))
-
-
-def _wave_figures(part: str, errors: list[wave_boundaries.Errors]) -> Iterator[Figure]:
+        own = list(pool.map(_wave_errors, subjects.records(data, "qtdb", part)))
+        score, errors = wave_boundaries.pool(own), errors + own
+        yield Figure(f"`qtdb` T end, closer lead, {part}", _described(score), ">= 98%", score.found >= 0.98)
     for label, boundary, lead in (
         ("T end, closer lead", "t_end_s", None),
         ("T end, first lead", "t_end_s", 0),
@@ -37,14 +37,15 @@ def _wave_figures(part: str, errors: list[wave_boundaries.Errors]) -> Iterator[F
         ("QRS end, closer lead", "qrs_end_s", None),
     ):
         score = wave_boundaries.pool(errors, boundary, lead)
-        figure = Figure(
-            f"`qtdb` {label}, {part}",
-            f"{score.found:.1%} found, {score.mean_ms:+.1f} +/- {score.sd_ms:.1f} ms",
-        )
+        figure = Figure(f"`qtdb` {label}, all records", _described(score))
         if (boundary, lead) == ("t_end_s", None):
             met = score.found >= 0.98 and abs(score.mean_ms) <= 10 and score.sd_ms <= 25
             figure = figure._replace(target="98%, mean within 10 ms, SD <= 25 ms", met=met)
         yield figure
+
+
+def _described(score: wave_boundaries.Score) -> str:
+    return f"{score.found:.1%} found, {score.mean_ms:+.1f} +/- {score.sd_ms:.1f} ms"
 
 
 def _beat_score(record: beat_detection.Record) -> beat_detection.Score:
