@@ -19,6 +19,8 @@ from .regularity import Regularity
 _MAX_BEATS = 40
 _SAME_CYCLE = 1.2
 _GLANCE_S, _LATE_CYCLES, _MARKING_S = 8, 1.2, 0.4
+_FIRST_BEATS_S = 4
+"""The detector holds its first beats for 3 s, and until then an ECG cannot prove itself."""
 _MIN_PAUSE_FINDINGS = 2
 _PAUSE_S = {"ecg": 6, "egm": 7, "ap": 7}
 """A paced preparation is left to rest for seconds at a time."""
@@ -136,7 +138,7 @@ class RhythmJudge:
         false = (
             rhythm in _BEATLESS
             or found.rhythm == "fibrillation"
-            or (rhythm is None and course.count(2, "unreadable") == 2)
+            or (rhythm is None and course.count(_FIRST_BEATS_S, "unreadable") == _FIRST_BEATS_S)
         )
         trust.intervals = ordinary or not (false or (found.wide and miscounted))
         trust.shapes = trust.intervals and not found.wide

@@ -176,7 +176,7 @@ def test_a_rotor_has_beats_although_its_electrodes_never_fire_together():
     outcome = run(electrograms(12), 1000, **ARRAY)
     assert np.diff(outcome.column("beats", "time_s")) == pytest.approx(1 / 6, abs=0.01)
     assert outcome.headline["beats"] > 65
-    assert outcome.headline["period"] == 1
+    assert outcome.headline["period"] is None  # Re-entry must not pass for a healthy period 1.
     assert not outcome.of_type("signal_lost")
 
 
@@ -198,15 +198,13 @@ def test_results_depend_neither_on_packets_nor_on_the_future(rate_hz):
 
 def test_memory_is_bounded():
     session, sizes = new_session(), []
-    packets = list(cut(np.tile(electrograms(1), (30, 1)), 1000, (1000,), **ARRAY))
-    for packet in packets[:16]:
-        session.accept(packet)
+    packets = list(cut(np.tile(electrograms(1), (36, 1)), 1000, (1000,), **ARRAY))
     tracemalloc.start()
-    for packet in packets[16:]:
+    for packet in packets:
         session.accept(packet)
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert max(sizes[-4:]) - max(sizes[6:10]) < 150_000
+    assert max(sizes[-4:]) - max(sizes[-10:-6]) < 100_000  # The 128 beats are in after 24 s.
 
 
 def test_live_topics_describe_the_array_without_its_other_channels():

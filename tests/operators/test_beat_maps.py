@@ -146,7 +146,7 @@ def test_the_maps_go_on_through_a_change_of_light():
 
 def test_a_rotor_has_durations_but_neither_alternans_nor_block():
     outcome = run(film(spiral(4.0)), 1000)
-    assert [event["type"] for event in outcome.events] == ["rotor_onset"]
+    assert [event["type"] for event in outcome.alerts] == ["rotor_onset"]
     assert np.nanmedian(outcome.maps["apd80_ms"]) == pytest.approx((0.5 + 0.05 * np.log(4)) * 1000 / 6, abs=5)
     assert np.isnan(outcome.maps["apd_alternans_ms"]).all()
 

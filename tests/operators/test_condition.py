@@ -131,6 +131,10 @@ def test_real_artefacts_and_breathing_raise_no_alert(data, place):
     assert excerpt(data, *place).alerts == []
 
 
+def test_the_first_beats_of_a_real_ecg_are_normal(data):
+    assert case(data, "few_noisy_beats").column("beats", "normal")[:20].all()
+
+
 def test_real_wide_beats_on_time_are_ectopic(data):
     outcome = excerpt(data, "vfdb/611", 850, 1000)
     assert 0.2 < 1 - outcome.column("beats", "normal")[-100:].mean() < 0.55
