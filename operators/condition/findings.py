@@ -36,6 +36,8 @@ _ALPHA_HZ, _ALPHA_UV = 8.0, 500.0
 
 # Shares of a lead's usual size or mean frequency.
 _FLAT, _QUIET, _FAMILIAR = 0.001, 0.3, 0.75
+_FLAT_CELL = 0.0001
+"""A resting cell is far quieter against its beats than an ECG is."""
 _QUIET_UV, _PLAUSIBLE_UV = 200.0, 20_000.0
 """Fibrillation counts as coarse from 200 uV, however tall the QRS was, unless the unit cannot be right."""
 
@@ -136,7 +138,7 @@ class Examiner:
         if self._ecg and self._form.unit == MICROVOLTS:
             quiet &= (leads.size < _QUIET_UV) | (usual.size > _PLAUSIBLE_UV)
         live = leads.size > 0
-        if quiet.any() and self._form.signal != "ap":
+        if quiet.any():
             live &= ~self._held(window)
         arrested = 2 * (quiet & live).sum() >= max(1, live.sum())
         blunted = leads.mean_hz < _FAMILIAR * usual.mean_hz
@@ -174,7 +176,8 @@ class Examiner:
         lag = max(1, round(_MAINS_REPEAT_S * self._form.rate_hz))
         late = window[:, -(window.shape[1] // 4 + lag) :]
         changes = np.abs(late[:, lag:] - late[:, :-lag])
-        return (changes < _FLAT * self.baseline.size[:, None]).mean(axis=1) > _HELD_SHARE
+        flat = _FLAT_CELL if self._form.signal == "ap" else _FLAT
+        return (changes < flat * self.baseline.size[:, None]).mean(axis=1) > _HELD_SHARE
 
     def _complexes(
         self, leads: Waveforms, quiet: np.ndarray, blunted: np.ndarray, waves: np.ndarray, *, has_beat: bool

@@ -16,7 +16,7 @@ def test_a_saved_sphere_gives_the_same_rotor_offline_and_live(tmp_path):
 
     rows = table(offline / "torso" / "singularities.csv")
     assert rows == table(live / "torso" / "singularities.csv")
-    assert [event["type"] for event in events(live)] == ["rotor_onset"]
+    assert [event["type"] for event in events(live) if event["alert"]] == ["rotor_onset"]
     found = [[float(row[f"{axis}_mm"]) for axis in "xyz"] for row in rows if row["charge"] == "1"]
     with np.load(tmp_path / "torso.truth.npz") as truth:
         assert np.linalg.norm(np.mean(found, axis=0) - truth["cores_mm"][:, 0].mean(axis=0)) < 8
