@@ -22,6 +22,8 @@ _MISFIT_MEMORY = 31
 _MISFIT_MARGIN = 4.0
 _LOWEST_CORRELATION = 0.7
 _LEAD_CORRELATION = 0.7
+_FAINTEST = 0.05
+"""A lead whose QRS is this much smaller than another's shows mostly other things, and has no vote."""
 _CLEAN_MISFIT = 0.003
 """Leads that fit better than this weigh the same, or a noiseless one would silence the rest."""
 
@@ -47,6 +49,12 @@ def _correlate(
     length, shifts = template.shape[1], stretch.shape[1] - template.shape[1] + 1
     for shift in range(shifts):
         pooled[shift] = 0.0
+    largest = 0.0
+    for c in range(len(template)):
+        power = 0.0
+        for i in range(length):
+            power += template[c, i] ** 2
+        largest = power if power > largest else largest
     for c in range(len(template)):
         model, piece, weight = template[c], stretch[c], _weight(misfits[c, 0])
         model_sum = model_squares = total = squares = 0.0
@@ -57,6 +65,9 @@ def _correlate(
             total += piece[i] - origin
             squares += np.float64(piece[i] - origin) ** 2
         model_variance = model_squares - model_sum * model_sum / length
+        if model_squares < _FAINTEST**2 * largest:
+            fits[c] = np.nan
+            continue
         for shift in range(shifts):
             if shift:
                 leaving, entering = (
@@ -174,7 +185,7 @@ class TemplateAligner:
         if self._level_start != level_start:
             _, level, _, _ = self._levelled(signal, refined)
         if matches and not premature:
-            matches = self._classifier.is_normal(signal, refined, usable)
+            matches = self._classifier.is_normal(signal, refined, usable & (self._fits == self._fits))
         level_at = self._level_start + (self._level_span - 1) / 2 - self._lead_in
         return Alignment(refined, np.array([refined] * self._channels), matches, usable, level, level_at)
 

@@ -14,6 +14,8 @@ _OVER_AT = 0.88
 _FLOOR_FALL_S, _FLOOR_RISE_S, _ALIVE_S = 0.12, 0.45, 1.5
 _CLEAN_SHARE = 0.10
 """Leads with less noise than this, against their beats, weigh the same."""
+_FAINTEST = 0.01
+"""Of the largest lead's beats, the least noise that a lead is taken to have. A dead one has none."""
 _MEMORY_S = 3.5
 """How far back the envelopes can be read, whatever has been added since."""
 _LEAD_CAP = 2.5
@@ -36,7 +38,9 @@ class Hump(NamedTuple):
 @kernel("i8(f4[:, ::1], i8, f8[::1], f8[:, ::1], f8[::1])")
 def _next_hump(rows: np.ndarray, first: int, rates: np.ndarray, leads: np.ndarray, hump: np.ndarray) -> int:
     """Go on until a hump is over, and return how many rows that took; minus that many if none was."""
-    fall, rise, fade = rates[0], rates[1], rates[2]
+    fall, rise, fade, faintest = rates[0], rates[1], rates[2], 0.0
+    for c in range(rows.shape[1]):
+        faintest = max(faintest, _FAINTEST * leads[_LEVEL, c])
     for n in range(len(rows)):
         height = noise = weights = 0.0
         for c in range(rows.shape[1]):
@@ -49,7 +53,7 @@ def _next_hump(rows: np.ndarray, first: int, rates: np.ndarray, leads: np.ndarra
             if level > 0:
                 # A lead that has died is not noisy, but it must lose its say all the same.
                 alive = min(1.0, 3 * leads[_RECENT_TOP, c] / level)
-                weight = alive * alive / ((floor / level) ** 2 + _CLEAN_SHARE**2)
+                weight = alive * alive / ((max(floor, faintest) / level) ** 2 + _CLEAN_SHARE**2)
                 weight *= math.sqrt(weight)
                 height += weight * min(_LEAD_CAP, value / level)
                 noise += weight * min(_LEAD_CAP, floor / level)

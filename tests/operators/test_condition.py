@@ -149,3 +149,13 @@ def test_real_atrial_fibrillation_is_one_alert(data):
 @pytest.mark.parametrize("place", [("afpdb/n05", 300, 1100), ("afpdb/n06", 1300, 1800)])
 def test_real_faint_alternans_is_one_episode(data, place):
     assert [alert["type"] for alert in excerpt(data, *place).alerts] == list(ALTERNANS)
+
+
+def test_faint_blips_in_a_dead_lead_do_not_outvote_the_beats_of_a_live_one():
+    times_s = steady_times(120, 0.9)
+    signal = ecg(times_s, noise_uv=15)[:, 1:]
+    since_s = np.arange(len(signal))[:, None] / 500 - times_s[40:] - 0.13
+    signal[:, 1] = 0.05 * np.exp(-0.5 * (since_s / 0.025) ** 2) @ (-1.0) ** np.arange(80)
+    outcome = run(signal, 500, unit="mV")
+    assert outcome.column("beats", "time_s") == pytest.approx(times_s, abs=0.02)
+    assert outcome.column("beats", "normal").all()
