@@ -20,12 +20,12 @@ HOLD_STRENGTH = 0.55
 """An episode lasts while the evidence stays above this share of what it took to begin."""
 _DEGREES_PER_BEAT = 2 / 3
 """Neighbouring differences share a beat. That also doubles the variance of their mean."""
-_ENOUGH_DEGREES = 26.0
+_ENOUGH_DEGREES = 20.0
 _LEAK = 0.45
 """Of what alternates outside the ST-T segment, the share that may be left inside it after the filters."""
 _INTERFERENCE_BEATS = 32
 """Interference drifts against the heartbeat, so over a longer stretch it averages out."""
-_HARMONIC = 0.05
+_HARMONIC = 0.07
 """Of a rhythm of 4 beats, what counts as noise. Breathing locks to it, and its harmonic alternates."""
 _PLAIN_SHARE = 0.6
 """This much must show without the filters too, so that a person can see it in the beats."""
